@@ -42,7 +42,7 @@ def kill_and_resume(folder: Path, seed: int, threads: int, kills: int) -> dict[s
     journal, log = folder / "run.jsonl", folder / "log"
     # A preloaded server saves the imports, so the kills land in the run itself.
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload([__name__, "lipopt.run.api", "lipopt.run.executors"])
+    context.set_forkserver_preload([__name__, "lipopt.run.api", "lipopt.workers.executors"])
     rng = random.Random(seed)
     finished: dict[str, float | None] = {}
     lost = doubled = 0

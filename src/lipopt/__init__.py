@@ -10,19 +10,19 @@ if typing.TYPE_CHECKING:
     from lipopt import integrations as integrations
     from lipopt import plot as plot
     from lipopt import theory as theory
-    from lipopt.envelope import Envelope as Envelope
+    from lipopt.analysis.envelope import Envelope as Envelope
     from lipopt.errors import Exhausted as Exhausted
     from lipopt.errors import Interrupted as Interrupted
     from lipopt.errors import LipoptWarning as LipoptWarning
     from lipopt.errors import ObjectiveError as ObjectiveError
-    from lipopt.methods.adalipo import AdaLIPO as AdaLIPO
-    from lipopt.methods.adalipo_plus import AdaLIPOPlus as AdaLIPOPlus
-    from lipopt.methods.doo import DOO as DOO
-    from lipopt.methods.ecp import ECP as ECP
-    from lipopt.methods.lipo import LIPO as LIPO
-    from lipopt.methods.soo import SOO as SOO
-    from lipopt.optimizer import Optimizer as Optimizer
-    from lipopt.optimizer import load as load
+    from lipopt.methods.lipo_family.adalipo import AdaLIPO as AdaLIPO
+    from lipopt.methods.lipo_family.adalipo_plus import AdaLIPOPlus as AdaLIPOPlus
+    from lipopt.methods.lipo_family.ecp import ECP as ECP
+    from lipopt.methods.lipo_family.lipo import LIPO as LIPO
+    from lipopt.methods.trees.doo import DOO as DOO
+    from lipopt.methods.trees.soo import SOO as SOO
+    from lipopt.optimizer.api import Optimizer as Optimizer
+    from lipopt.optimizer.api import load as load
     from lipopt.result import Result as Result
     from lipopt.run.api import maximize as maximize
     from lipopt.run.api import minimize as minimize
@@ -35,29 +35,23 @@ if typing.TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _SUBMODULES = ("integrations", "plot", "theory")
-_HOMES = {
-    "AdaLIPO": "methods.adalipo",
-    "AdaLIPOPlus": "methods.adalipo_plus",
-    "Ball": "space.constraints",
-    "Choice": "space.parameters",
-    "DOO": "methods.doo",
-    "ECP": "methods.ecp",
-    "Envelope": "envelope",
-    "Exhausted": "errors",
-    "Integer": "space.parameters",
-    "Interrupted": "errors",
-    "LIPO": "methods.lipo",
-    "LipoptWarning": "errors",
-    "ObjectiveError": "errors",
-    "Optimizer": "optimizer",
-    "Real": "space.parameters",
-    "Result": "result",
-    "SOO": "methods.soo",
-    "Trial": "trial",
-    "load": "optimizer",
-    "maximize": "run.api",
-    "minimize": "run.api",
+_NAMES = {
+    "analysis.envelope": ("Envelope",),
+    "errors": ("Exhausted", "Interrupted", "LipoptWarning", "ObjectiveError"),
+    "methods.lipo_family.adalipo": ("AdaLIPO",),
+    "methods.lipo_family.adalipo_plus": ("AdaLIPOPlus",),
+    "methods.lipo_family.ecp": ("ECP",),
+    "methods.lipo_family.lipo": ("LIPO",),
+    "methods.trees.doo": ("DOO",),
+    "methods.trees.soo": ("SOO",),
+    "optimizer.api": ("Optimizer", "load"),
+    "result": ("Result",),
+    "run.api": ("maximize", "minimize"),
+    "space.constraints": ("Ball",),
+    "space.parameters": ("Choice", "Integer", "Real"),
+    "trial": ("Trial",),
 }
+_HOMES = {name: home for home, names in _NAMES.items() for name in names}
 
 # Type checkers go by the imports above, and so still catch a misspelt name.
 if not typing.TYPE_CHECKING:

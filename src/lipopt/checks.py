@@ -43,10 +43,11 @@ def whole_number(name: str, value: Any, *, least: float = -math.inf) -> int:
     return int(value)
 
 
-def one_of(name: str, value: object, options: tuple[str, ...]) -> None:
+def one_of(name: str, value: object, options: tuple[str, ...]) -> str:
     if not isinstance(value, str) or value not in options:
         listed = ", ".join(f'"{option}"' for option in options)
         raise ValueError(f"{name} must be one of {listed}, not {reprlib.repr(value)}")
+    return value
 
 
 def objective_value(value: Any) -> float:

@@ -1,13 +1,8 @@
 """Exceptions and warnings. Bad arguments raise the built-in ValueError or TypeError."""
 
-from __future__ import annotations
-
 import inspect
 import warnings
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from lipopt.result import Result
+from typing import Any
 
 
 class LipoptWarning(UserWarning):
@@ -19,9 +14,9 @@ class Exhausted(LookupError):
 
 
 class ObjectiveError(RuntimeError):
-    """The objective gave nothing to work with. `result` holds the trials so far."""
+    """The objective gave nothing to work with. `result` is the `Result` so far."""
 
-    result: Result
+    result: Any
 
 
 class NotANumberError(ObjectiveError, TypeError):
@@ -36,11 +31,11 @@ class Interrupted(KeyboardInterrupt):
     """The run was interrupted.
 
     Attributes:
-        result: Holds every finished trial.
+        result: A `Result` with every finished trial.
         signal: The number of the signal: SIGINT for Ctrl-C, or SIGTERM.
     """
 
-    result: Result
+    result: Any
     signal: int
 
 

@@ -90,7 +90,19 @@ class Result:
         export.write_csv(self._space, self.trials, path)
 
     def __repr__(self) -> str:
-        return summary.as_text(self)
+        return summary.as_text(self.message, self._sections())
 
     def _repr_html_(self) -> str:
-        return summary.as_html(self)
+        return summary.as_html(self.message, self._sections())
+
+    def _sections(self) -> summary.Sections:
+        sections = {}
+        if self.x is not None:
+            estimated = ", estimated under noise" if self.noise else ""
+            sections["fun"] = [f"{self.fun:.8g} ({self.direction}d{estimated})"]
+            sections["x"] = summary.assignments(self._space, self.x, " = ", digits=8)
+        if self.gap is not None:
+            chance = self.gap_confidence or 1.0
+            how = "certified" if chance == 1 else f"with {100 * chance:g} % confidence"
+            sections["gap"] = [f"{summary.gap_text(self.gap)} ({how})"]
+        return sections | summary.account(self.trials, self.nfev)

@@ -1,45 +1,44 @@
 """The short account that a `Result` gives of itself. Users' text stays text in it."""
 
-from __future__ import annotations
-
 import decimal
 import html
 from collections import Counter
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import Any
 
 from lipopt.errors import shortened
 from lipopt.labels import label
 from lipopt.space.encoding import Space
-from lipopt.trial import ADDED
+from lipopt.trial import ADDED, Trial
 
-if TYPE_CHECKING:
-    from lipopt.result import Result
+# The lines under each heading.
+Sections = dict[str, list[str]]
 
 _PARAMETERS_SHOWN = 20
 _TEXT_SHOWN = 100
 
 
-def as_text(result: Result) -> str:
-    lines = [result.message]
-    for name, texts in _rows(result):
+def as_text(message: str, sections: Sections) -> str:
+    lines = [message]
+    for name, texts in sections.items():
         lines += [f"  {'' if i else name:<8}{text}" for i, text in enumerate(texts)]
     return "\n".join(lines)
 
 
-def as_html(result: Result) -> str:
+def as_html(message: str, sections: Sections) -> str:
     left = 'style="text-align: left; vertical-align: top"'
     rows = "".join(
         f"<tr><th {left}>{name}</th><td {left}>"
         + "<br>".join(f"<code>{html.escape(text)}</code>" for text in texts)
         + "</td></tr>"
-        for name, texts in _rows(result)
+        for name, texts in sections.items()
     )
     # In <code>, a notebook does not take text between dollar signs for mathematics.
-    return f"<p>{result.message}</p><table>{rows}</table>"
+    return f"<p>{message}</p><table>{rows}</table>"
 
 
 def point_text(space: Space, x: Any) -> str:
-    return ", ".join(_assignments(space, x, "=", digits=4))
+    return ", ".join(assignments(space, x, "=", digits=4))
 
 
 def gap_text(gap: float) -> str:
@@ -47,33 +46,25 @@ def gap_text(gap: float) -> str:
     return f"{float(decimal.Context(3, decimal.ROUND_CEILING).create_decimal(repr(gap))):g}"
 
 
-def _rows(result: Result) -> list[tuple[str, list[str]]]:
-    rows = []
-    if result.x is not None:
-        estimated = ", estimated under noise" if result.noise else ""
-        rows.append(("fun", [f"{result.fun:.8g} ({result.direction}d{estimated})"]))
-        rows.append(("x", _assignments(result._space, result.x, " = ", digits=8)))
-    if result.gap is not None:
-        chance = result.gap_confidence or 1.0
-        how = "certified" if chance == 1 else f"with {100 * chance:g} % confidence"
-        rows.append(("gap", [f"{gap_text(result.gap)} ({how})"]))
-    own = [trial for trial in result.trials if trial.step != ADDED]
+def account(trials: Sequence[Trial], nfev: int) -> Sections:
+    """How the trials went."""
+    own = [trial for trial in trials if trial.step != ADDED]
     counts = Counter(trial.state for trial in own)
     besides = {
         "of them failed": counts["failed"],
         "more pending": counts["pending"],
-        "more added": len(result.trials) - len(own),
+        "more added": len(trials) - len(own),
     }
     notes = ", ".join(f"{count} {what}" for what, count in besides.items() if count)
-    rows.append(("nfev", [f"{result.nfev} ({notes})" if notes else str(result.nfev)]))
+    sections = {"nfev": [f"{nfev} ({notes})" if notes else str(nfev)]}
     failure = next((trial for trial in own if trial.state == "failed"), None)
     if failure is not None:
         error = _printable(" ".join((failure.error or "").split()))
-        rows.append(("error", [f"trial {failure.id}: {error}"]))
-    return rows
+        sections["error"] = [f"trial {failure.id}: {error}"]
+    return sections
 
 
-def _assignments(space: Space, x: Any, sign: str, digits: int) -> list[str]:
+def assignments(space: Space, x: Any, sign: str, digits: int) -> list[str]:
     pairs = list(zip(space.parameters, space.values(x), strict=True))
     texts = [
         _printable(name)

@@ -1,11 +1,8 @@
 import os
 import subprocess
-import sys
 import sysconfig
-import time
 from pathlib import Path
 
-import psutil
 import pytest
 
 from lipopt.cli import main
@@ -57,33 +54,3 @@ def command(capsys):
         return subprocess.CompletedProcess(arguments, status, *capsys.readouterr())
 
     return run
-
-
-@pytest.fixture
-def python():
-    """The command that runs a piece of Python."""
-    return lambda code: [sys.executable, "-ISc", f"import os, sys, time\n{code}"]
-
-
-@pytest.fixture
-def wait_until():
-    def wait_until(condition):
-        deadline = time.monotonic() + 60
-        while not condition():
-            assert time.monotonic() < deadline
-            time.sleep(0.02)
-
-    return wait_until
-
-
-@pytest.fixture
-def gone():
-    """Whether the process whose id a file holds has ended."""
-
-    def gone(path):
-        try:
-            return psutil.Process(int(Path(path).read_text())).status() == psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return True
-
-    return gone

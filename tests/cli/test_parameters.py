@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from lipopt import Choice, Integer, Real
 from lipopt.cli.parameters import read_flags, read_short_form
-from lipopt.cli.template import Template
+from lipopt.programs.template import Template
 
 
 @pytest.mark.parametrize(

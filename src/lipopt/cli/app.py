@@ -1,8 +1,9 @@
 """The subcommands. Each imports its work when it is called, which keeps `--help` quick."""
 
+from typing import Any
+
 import typer
 
-import lipopt
 from lipopt.cli import options
 
 app = typer.Typer(
@@ -17,7 +18,9 @@ app = typer.Typer(
 def _lipopt(context: typer.Context, version: options.Version = False) -> None:
     """Find the best settings of a program or an experiment in few trials."""
     if version:
-        print(f"lipopt {lipopt.__version__}")
+        from importlib.metadata import version as installed
+
+        print(f"lipopt {installed('lipopt')}")
         raise typer.Exit
     if context.invoked_subcommand is None:
         typer.echo(context.get_help(), err=True)
@@ -25,27 +28,12 @@ def _lipopt(context: typer.Context, version: options.Version = False) -> None:
 
 
 @app.command(context_settings={"allow_extra_args": True})
+@options.taking(options.RUN_FLAGS)
 def run(
     context: typer.Context,
     study: options.StudyFile = None,
-    param: options.Param = None,
-    budget: options.Budget = None,
-    maximize: options.Maximize = None,
-    pattern: options.Pattern = None,
-    journal: options.Journal = None,
-    history: options.History = None,
-    workers: options.Workers = None,
-    timeout: options.Timeout = None,
-    dask: options.Dask = None,
-    method: options.Method = None,
-    seed: options.Seed = None,
-    lipschitz: options.Lipschitz = None,
-    noise: options.Noise = None,
-    target: options.Target = None,
-    gap: options.Gap = None,
-    patience: options.Patience = None,
-    max_time: options.MaxTime = None,
     json: options.Json = False,
+    **flags: Any,
 ) -> int:
     """Tune a program, which follows --.
 
@@ -56,39 +44,24 @@ def run(
       lipopt run --param x=-5:5 --param n=1:9:int --budget 60 -- ./simulate --x {x} --n {n}
       lipopt run study.toml
     """
-    flags = dict(locals())
-    for name in ("context", "study", "json"):
-        del flags[name]
     if context.args:
         words = " ".join([str(study), *context.args])
         raise ValueError(f"give one study file at most, and put -- before the program: {words}")
 
-    from lipopt.cli.study import Study
+    from lipopt.cli.plan import Plan
     from lipopt.cli.tuning import tune
 
-    return tune(Study.gather(study, command=context.obj, **flags), as_json=json)
+    return tune(Plan.gather(study, command=context.obj, **flags), as_json=json)
 
 
 @app.command()
-def init(
-    journal: options.JournalFile,
-    study: options.StudyFile = None,
-    param: options.Param = None,
-    maximize: options.Maximize = None,
-    history: options.History = None,
-    method: options.Method = None,
-    seed: options.Seed = None,
-    lipschitz: options.Lipschitz = None,
-    noise: options.Noise = None,
-) -> None:
+@options.taking(options.STUDY_FLAGS)
+def init(journal: options.JournalFile, study: options.StudyFile = None, **flags: Any) -> None:
     """Start a journal for experiments by hand."""
-    flags = dict(locals())
-    del flags["study"]
-
     from lipopt.cli import by_hand
-    from lipopt.cli.study import Study
+    from lipopt.cli.plan import Plan
 
-    by_hand.init(Study.gather(study, **flags))
+    by_hand.init(Plan.gather(study, journal=journal, **flags))
 
 
 @app.command()

@@ -3,20 +3,19 @@
 import shlex
 from pathlib import Path
 
-from lipopt.cli.numerals import read_number
-from lipopt.cli.study import Study
+from lipopt.cli.plan import Plan
 from lipopt.cli.views import print_json, print_point, trial_record
-from lipopt.optimizer import Optimizer, reopen
+from lipopt.optimizer.api import reopen, start
+from lipopt.programs.printed_number import read_number
 from lipopt.report.text import brief
 
 
-def init(study: Study) -> None:
-    assert study.journal is not None
-    if study.journal.exists():
-        raise ValueError(f"{study.journal} exists already: choose another name for a new study")
-    direction = "maximize" if study.maximize else "minimize"
-    Optimizer(study.parameters, direction=direction, **study.search_keywords())  # type: ignore[arg-type]
-    print(f"Next: lipopt ask {shlex.quote(str(study.journal))}")
+def init(plan: Plan) -> None:
+    journal = plan.options["journal"]
+    if journal.exists():
+        raise ValueError(f"{journal} exists already: choose another name for a new study")
+    start(plan.parameters, plan.settings())
+    print(f"Next: lipopt ask {shlex.quote(str(journal))}")
 
 
 def ask(journal: Path, *, as_json: bool) -> None:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from lipopt.cli.numerals import read_number
+from lipopt.programs.printed_number import read_number
 from lipopt.space.parameters import Choice, Integer, Parameter, Real
 
 _FORMS = "write a range as LOW:HIGH[:int][:log][:step=S] and a choice as A,B,C"

@@ -11,6 +11,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from lipopt.cli.options import RUN_FLAGS
 from lipopt.cli.parameters import read_short_form
 from lipopt.space.parameters import Choice, Integer, Parameter, Real
 
@@ -25,15 +26,13 @@ class _Kind(NamedTuple):
 _NUMBER = _Kind((int, float), "a number")
 _TEXT = _Kind((str,), "text in quotes")
 _SWITCH = _Kind((bool,), "true or false")
+_KINDS = {int: _NUMBER, float: _NUMBER, str: _TEXT, Path: _TEXT, bool: _SWITCH}
 
 _KEYS = {
     "command": _Kind((list, str), 'a list such as ["./simulate", "{x}"]'),
     "parameters": _Kind((dict,), "a table, under the heading [parameters]"),
-    "maximize": _SWITCH,
+    **{name: _KINDS[flag.kind] for name, flag in RUN_FLAGS.items() if name != "param"},
     "noise": _Kind((int, float, bool, str), 'a number or "unknown"'),
-    **dict.fromkeys(("method", "journal", "history", "pattern", "dask"), _TEXT),
-    **dict.fromkeys(("budget", "target", "gap", "patience", "max_time"), _NUMBER),
-    **dict.fromkeys(("seed", "lipschitz", "workers", "timeout"), _NUMBER),
 }
 _PARAMETER_KEYS = {
     **dict.fromkeys(("low", "high", "step"), _NUMBER),
@@ -68,7 +67,7 @@ def read_study_file(path: Path) -> dict[str, Any]:
         settings["parameters"] = {name: _named_parameter(name, given[name]) for name in given}
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
-    for key in settings.keys() & {"journal", "history"}:
+    for key in settings.keys() & {name for name, flag in RUN_FLAGS.items() if flag.kind is Path}:
         settings[key] = path.parent / Path(settings[key]).expanduser()
     return settings
 

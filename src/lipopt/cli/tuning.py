@@ -1,49 +1,37 @@
-"""`lipopt run`: a study handed to `minimize` or `maximize`."""
+"""`lipopt run`: a study of a program."""
 
 import logging
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
-from lipopt.cli.program import Program
-from lipopt.cli.study import Study
+from lipopt.cli.plan import Plan
 from lipopt.cli.views import print_result
 from lipopt.errors import Interrupted
 from lipopt.extras import require
-from lipopt.run.api import maximize, minimize
-from lipopt.run.placement import worker_count
+from lipopt.programs.program import Program
+from lipopt.run.loop import run
+from lipopt.workers.placement import worker_count
 
 _SECONDS_TO_CONNECT = 10
 
 
-def tune(study: Study, *, as_json: bool) -> int:
+def tune(plan: Plan, *, as_json: bool) -> int:
     """Run the study, print its result, and return the exit status."""
-    if not study.command:
+    if not plan.command:
         raise ValueError("there is no command: give it after --, or as command in a study file")
-    if study.budget is None:
+    if "budget" not in plan.options:
         raise ValueError("there is no budget: give --budget N, or budget in a study file")
+    settings, dask, pattern = plan.settings(), plan.options.get("dask"), plan.options.get("pattern")
     program = Program(
-        study.command,
-        study.parameters,
-        folder=study.folder,
-        pattern=study.pattern,
-        timeout=study.timeout,
+        plan.command, plan.parameters, folder=plan.folder, pattern=pattern, timeout=settings.timeout
     )
-    with _threads(program, study) if study.dask is None else _cluster(program, study) as executor:
+    with _threads(program, settings.workers) if dask is None else _cluster(program, dask) as pool:
         try:
-            result = (maximize if study.maximize else minimize)(
-                program,
-                study.parameters,
-                budget=study.budget,
-                target=study.target,
-                gap=study.gap,
-                patience=study.patience,
-                max_time=study.max_time,
-                executor=executor,
-                workers=study.workers,
-                **study.search_keywords(),
-            )
+            # The program times its own runs.
+            result = run(program, plan.parameters, replace(settings, executor=pool, timeout=None))
         except Interrupted as interrupted:
             print_result(interrupted.result, as_json=as_json)
             return 128 + interrupted.signal
@@ -57,10 +45,10 @@ def tune(study: Study, *, as_json: bool) -> int:
 
 
 @contextmanager
-def _threads(program: Program, study: Study) -> Iterator[ThreadPoolExecutor]:
+def _threads(program: Program, workers: int | None) -> Iterator[ThreadPoolExecutor]:
     """Programs are processes already, so a thread to wait for each is enough."""
     program.check_installed()
-    with ThreadPoolExecutor(worker_count(study.workers)) as executor:
+    with ThreadPoolExecutor(worker_count(workers)) as executor:
         try:
             yield executor
         finally:
@@ -68,11 +56,11 @@ def _threads(program: Program, study: Study) -> Iterator[ThreadPoolExecutor]:
 
 
 @contextmanager
-def _cluster(program: Program, study: Study) -> Iterator[Any]:
+def _cluster(program: Program, address: str) -> Iterator[Any]:
     distributed = require("distributed", "dask")
     # It would log, as a traceback, the lost connection that it also raises.
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
-    with distributed.Client(study.dask, timeout=_SECONDS_TO_CONNECT) as client:
+    with distributed.Client(address, timeout=_SECONDS_TO_CONNECT) as client:
         try:
             yield client
         finally:

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from lipopt.cli.template import as_text
-from lipopt.optimizer import load
+from lipopt.journal.file import is_journal
+from lipopt.optimizer.api import load
+from lipopt.programs.template import as_text
 from lipopt.report.page import render_page
 from lipopt.report.text import visible
 from lipopt.result import Result
-from lipopt.storage.journal import is_journal
 from lipopt.trial import Trial
 
 

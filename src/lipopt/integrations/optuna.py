@@ -12,7 +12,7 @@ from lipopt.checks import whole_number
 from lipopt.errors import Exhausted
 from lipopt.extras import require
 from lipopt.methods.base import Method
-from lipopt.optimizer import Optimizer
+from lipopt.optimizer.api import Optimizer
 from lipopt.space.parameters import Choice, Integer, Parameter, Real
 from lipopt.trial import Trial
 

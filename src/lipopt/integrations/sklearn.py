@@ -11,7 +11,7 @@ from lipopt.errors import Exhausted
 from lipopt.extras import require
 from lipopt.integrations._distributions import translate
 from lipopt.methods.base import Method
-from lipopt.optimizer import Optimizer
+from lipopt.optimizer.api import Optimizer
 from lipopt.trial import Trial
 
 require("sklearn", "sklearn")

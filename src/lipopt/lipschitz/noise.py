@@ -11,6 +11,8 @@ from scipy.spatial import KDTree
 
 from lipopt.arrays import Array
 
+# The chance that a gap under noise holds, at every step of a run at once.
+CONFIDENCE = 0.95
 # Bisections for the value at a would-be maximum. Each halves the error.
 _BISECTIONS = 40
 

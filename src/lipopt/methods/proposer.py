@@ -1,28 +1,16 @@
 """What every proposal goes through: one BLAS thread, no refused point, and none twice."""
 
-import functools
-from contextlib import AbstractContextManager
 from itertools import chain
 from typing import Any
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
+from lipopt.blas import one_blas_thread
 from lipopt.errors import Exhausted
 from lipopt.methods.base import Method, Problem, Proposal
 from lipopt.space.encoding import Space
 
 _FRESH_DRAWS = 64
-
-
-@functools.cache
-def _controller() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
-def one_blas_thread() -> AbstractContextManager[Any]:
-    """Small matrices are slower on many threads, and their results could depend on how many."""
-    return _controller().limit(limits=1, user_api="blas")
 
 
 class Proposer:

@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 
-from lipopt.methods.adalipo import AdaLIPO
-from lipopt.methods.adalipo_plus import AdaLIPOPlus
-from lipopt.methods.auto import Auto
+from lipopt.methods.auto.search import Auto
 from lipopt.methods.base import Method
-from lipopt.methods.doo import DOO
-from lipopt.methods.ecp import ECP
-from lipopt.methods.lipo import LIPO
-from lipopt.methods.piyavskii import Piyavskii
+from lipopt.methods.lipo_family.adalipo import AdaLIPO
+from lipopt.methods.lipo_family.adalipo_plus import AdaLIPOPlus
+from lipopt.methods.lipo_family.ecp import ECP
+from lipopt.methods.lipo_family.lipo import LIPO
+from lipopt.methods.lipo_family.piyavskii import Piyavskii
 from lipopt.methods.random import Random
-from lipopt.methods.soo import SOO
+from lipopt.methods.trees.doo import DOO
+from lipopt.methods.trees.soo import SOO
 
 METHODS: dict[str, Callable[[], Method]] = {
     "auto": Auto,

@@ -5,17 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from lipopt.checks import objective_value, real_number, whole_number
+from lipopt.checks import real_number, whole_number
+from lipopt.evaluation import Evaluation
+from lipopt.goal import Goal
+from lipopt.journal.file import Journal, PathLike
+from lipopt.journal.records import Configured, Record
 from lipopt.methods.base import Method
+from lipopt.optimizer.assessment import Assessment
+from lipopt.optimizer.configuration import from_record
 from lipopt.optimizer.ledger import Ledger
-from lipopt.optimizer.settings import stored_arguments
-from lipopt.optimizer.standing import Standing
+from lipopt.optimizer.settings import Settings
 from lipopt.optimizer.study import Study
 from lipopt.result import Result
 from lipopt.space.encoding import Space, SpaceLike
-from lipopt.storage.history import History
-from lipopt.storage.journal import Journal, PathLike
-from lipopt.storage.records import Record, Settings
+from lipopt.tables.history import History
 from lipopt.trial import Direction, Trial
 
 
@@ -41,24 +44,15 @@ class Optimizer:
         history: History | None = None,
         journal: PathLike | None = None,
     ) -> None:
-        self._study = Study(
-            space,
-            direction=direction,
-            method=method,
-            seed=seed,
-            lipschitz=lipschitz,
-            noise=noise,
-            gap=gap,
-            constraints=constraints,
-            x0=x0,
-            history=history,
-            journal=journal,
-        )
+        self._open(space, Settings.among(locals()))
+
+    def _open(self, space: SpaceLike, settings: Settings) -> None:
+        self._study = Study(space, settings)
         # When each trial that this optimizer is waiting for was handed out.
         self._asked: dict[int, float | None] = {}
         with self._study.turn():
             self._study.start()
-            self._study.standing.warn_of_contradiction()
+            self._study.assessment.warn_of_contradiction()
 
     def ask(self) -> Trial:
         """Return a pending trial. Raises `Exhausted` if the space has no point left.
@@ -85,7 +79,7 @@ class Optimizer:
         is in seconds, and by default the time since `ask`.
         """
         number = trial.id if isinstance(trial, Trial) else whole_number("a trial's id", trial)
-        outcome, now = objective_value(value), time.time()
+        evaluation, now = Evaluation.of(value, error), time.time()
         if duration is not None:
             duration = real_number("duration", duration, least=0)
         with self._study.turn():
@@ -96,23 +90,31 @@ class Optimizer:
                 raise ValueError(f"trial {number} already has a result")
             if duration is None:
                 duration = max(0.0, now - (self._asked.get(number, trials[number].started) or now))
-            finished = self._study.tell(number, outcome, error, max(0.0, now - duration), duration)
+            finished = self._study.tell(
+                number, evaluation.timed(max(0.0, now - duration), duration)
+            )
             self._asked.pop(number, None)
-            self._study.standing.warn_of_contradiction()
+            self._study.assessment.warn_of_contradiction()
         return finished
 
     def add(self, x: Any, value: Any) -> Trial:
         """Record a result that was obtained elsewhere. It does not count in `nfev`."""
-        number, point = objective_value(value), self._study.space.clean(x)
+        evaluation, point = Evaluation.of(value), self._study.space.clean(x)
         with self._study.turn():
-            added = self._study.add(point, number)
-            self._study.standing.warn_of_contradiction()
+            added = self._study.add(point, evaluation)
+            self._study.assessment.warn_of_contradiction()
         return added
 
     def result(self) -> Result:
         """The best point so far, and every trial."""
         with self._study.interrupts:
-            return self._study.standing.result()
+            return self._study.assessment.result()
+
+
+def start(space: SpaceLike, settings: Settings) -> Optimizer:
+    optimizer = Optimizer.__new__(Optimizer)
+    optimizer._open(space, settings)
+    return optimizer
 
 
 def load(journal: PathLike) -> Result:
@@ -121,28 +123,28 @@ def load(journal: PathLike) -> Result:
     It only reads, and so works while a run is writing. An option of a `Choice` that JSON cannot
     hold, such as a function, comes back as its name.
     """
-    space, direction, settings, records = _read(journal)
+    space, goal, settings, records = _read(journal)
     try:
-        ledger = Ledger(Space(space, own_units=settings.lipschitz is not None), direction)
-        standing = Standing(ledger, settings)
+        ledger = Ledger(Space(space, own_units=settings.lipschitz is not None), goal)
+        assessment = Assessment(ledger, settings)
     except ValueError as error:
         raise ValueError(f"the journal {journal} has damaged settings: {error}") from None
     for record in records:
         ledger.apply(record)
-    return standing.result(ledger.stop)
+    return assessment.result(ledger.stop)
 
 
 def reopen(journal: PathLike) -> Optimizer:
     """The optimizer of a journal, for experiments by hand: `ask` leaves pending trials alone."""
-    space, direction, settings, _ = _read(journal)
-    optimizer = Optimizer(space, direction=direction, journal=journal, **stored_arguments(settings))
+    space, goal, settings, _ = _read(journal)
+    optimizer = start(space, from_record(settings, direction=goal.direction, journal=journal))
     optimizer._study.unclaimed.clear()
     return optimizer
 
 
-def _read(path: PathLike) -> tuple[SpaceLike, Direction, Settings, list[Record]]:
+def _read(path: PathLike) -> tuple[SpaceLike, Goal, Configured, list[Record]]:
     journal = Journal(path)
     records = list(journal.read())
-    settings = next(record for record in reversed(records) if isinstance(record, Settings))
+    settings = next(record for record in reversed(records) if isinstance(record, Configured))
     assert journal.subject is not None
-    return journal.subject.space.given, journal.subject.direction, settings, records
+    return journal.subject.space.given, journal.subject.goal, settings, records

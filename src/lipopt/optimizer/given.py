@@ -1,12 +1,11 @@
 """The part of `history` and `x0` that a resumed run does not hold yet."""
 
-import math
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any, TypeVar
 
 from lipopt.optimizer.ledger import Ledger
-from lipopt.storage.history import Earlier
+from lipopt.tables.history import Earlier
 from lipopt.trial import GIVEN
 
 _T = TypeVar("_T")
@@ -20,8 +19,7 @@ def new_results(ledger: Ledger, history: list[Earlier]) -> list[Earlier]:
     )
 
     def key(result: Earlier) -> Hashable:
-        value = result.value if math.isfinite(result.value) else None
-        return ledger.space.encode(result.x).tobytes(), value
+        return ledger.space.encode(result.x).tobytes(), result.evaluation.value
 
     return _without(history, held, key) if history and ledger.trials else history
 

@@ -1,15 +1,16 @@
 """The trials of a run, as its records leave them."""
 
-import math
 from typing import Any
 
 import numpy as np
 
+from lipopt.evaluation import Evaluation
+from lipopt.goal import Goal
+from lipopt.journal.records import Added, Asked, Configured, Record, Stopped, Told
 from lipopt.methods.observations import Observations
 from lipopt.result import Stop
 from lipopt.space.encoding import Space
-from lipopt.storage.records import Added, Asked, Record, Settings, Stopped, Told
-from lipopt.trial import ADDED, Direction, Trial
+from lipopt.trial import ADDED, State, Trial
 
 
 class Ledger:
@@ -25,15 +26,14 @@ class Ledger:
         stop: Why the run stopped, if nothing has happened since.
     """
 
-    def __init__(self, space: Space, direction: Direction) -> None:
-        self.space, self.direction = space, direction
-        self.sign = 1.0 if direction == "maximize" else -1.0
+    def __init__(self, space: Space, goal: Goal) -> None:
+        self.space, self.goal = space, goal
         self.trials: list[Trial] = []
         self.data = Observations(space.domain.dimension)
         self.known: list[int] = []
         self.restart = self.nfev = self.successes = self.since_gain = 0
         self.stop: Stop | None = None
-        self.settings: Settings | None = None
+        self.configured: Configured | None = None
 
     def holds(self, x: Any) -> bool:
         return self.data.find(self.space.encode(x)) is not None
@@ -47,16 +47,16 @@ class Ledger:
                     self.restart = record.id
             case Told():
                 self.nfev += 1
-                self.successes += record.value is not None
+                self.successes += record.evaluation.value is not None
                 self.since_gain += 1
-                self._close(record, record.started, record.duration)
+                self._close(record.id, record.evaluation)
             case Added():
                 self._open(Trial(id=record.id, x=record.x, step=ADDED))
-                self._close(record, None, None)
+                self._close(record.id, record.evaluation)
             case Stopped():
                 self.stop = record.reason
-            case Settings():
-                self.settings = record
+            case Configured():
+                self.configured = record
 
     def _open(self, trial: Trial) -> None:
         if isinstance(trial.x, np.ndarray):
@@ -65,18 +65,10 @@ class Ledger:
         self.data.append(self.space.encode(trial.x))
         self.trials.append(trial)
 
-    def _close(self, record: Told | Added, started: float | None, duration: float | None) -> None:
-        pending = self.trials[record.id]
-        self.trials[record.id] = Trial(
-            id=record.id,
-            x=pending.x,
-            value=record.value,
-            state="failed" if record.value is None else "complete",
-            step=pending.step,
-            started=started,
-            duration=duration,
-            error=record.error,
-        )
-        self.data.finish(record.id, math.nan if record.value is None else self.sign * record.value)
-        if self.data.best == record.id:
+    def _close(self, number: int, evaluation: Evaluation) -> None:
+        x, step = self.trials[number].x, self.trials[number].step
+        state: State = "failed" if evaluation.value is None else "complete"
+        self.trials[number] = Trial(id=number, x=x, step=step, state=state, **evaluation._asdict())
+        self.data.finish(number, self.goal.score(evaluation))
+        if self.data.best == number:
             self.since_gain = 0

@@ -1,68 +1,99 @@
-"""The arguments that shape proposals: checked, and turned into a journal's record and back."""
+"""Every option of a run, with its check. The docstring of `minimize` says what each means."""
 
-import dataclasses
-from typing import Any
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
 
-from lipopt.checks import positive_number, real_number, whole_number
+from lipopt.checks import one_of, positive_number, real_number, whole_number
+from lipopt.journal.file import PathLike
 from lipopt.methods.base import Method
-from lipopt.methods.registry import METHODS, resolve
-from lipopt.storage.records import Settings
-from lipopt.storage.values import from_json, is_whole, to_json
+from lipopt.methods.registry import resolve
+from lipopt.tables.history import History
+from lipopt.trial import Direction
+
+_count = partial(whole_number, least=1)
+_size = partial(real_number, least=0)
 
 
-def make_settings(
-    method: str | Method, seed: object, lipschitz: object, noise: object, gap: object
-) -> Settings:
-    name, options = _describe(method)
-    return Settings(
-        method=name,
-        options=options,
-        seed=_seed_number(seed),
-        lipschitz=None if lipschitz is None else real_number("lipschitz", lipschitz, least=0),
-        noise=_noise_level(noise),
-        gap=None if gap is None else real_number("gap", gap, least=0),
-        constrained=False,
-    )
+def _option(check: Callable[[str, Any], Any], default: Any = None) -> Any:
+    """`check` gets the name and the value, and returns the value to keep."""
+    return field(default=default, metadata={"check": check})
 
 
-def stored_arguments(settings: Settings) -> dict[str, Any]:
-    """The keywords that `make_settings` got, or a ValueError if a journal cannot hold them."""
-    if settings.constrained or not is_whole(list(settings.options.values())):
-        what = "constraints" if settings.constrained else "method's settings"
-        raise ValueError(f"a journal cannot hold this run's {what}: go on with it from Python")
-    kind = type(resolve(settings.method))
-    return {
-        "method": kind(**{name: from_json(value) for name, value in settings.options.items()}),
-        "seed": settings.seed,
-        "lipschitz": settings.lipschitz,
-        "noise": settings.noise,
-        "gap": settings.gap,
-    }
+def _word(*words: str) -> Any:
+    return _option(partial(one_of, options=words), words[0])
 
 
-def _describe(method: str | Method) -> tuple[str, dict[str, Any]]:
-    """A method's name, and those of its settings that differ from the defaults."""
-    resolved = resolve(method)
-    if isinstance(method, str):
-        return method.lower(), {}
-    kind: Any = type(resolved)
-    changed = {}
-    for field in dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ():
-        if (value := to_json(getattr(resolved, field.name))) != to_json(field.default):
-            changed[field.name] = value
-    return {made: name for name, made in METHODS.items()}.get(kind, kind.__name__), changed
+def _seed(name: str, seed: object) -> int:
+    if isinstance(seed, np.random.Generator):
+        return int(seed.integers(2**53))
+    return whole_number(name, seed, least=0)
 
 
-def _seed_number(seed: object) -> int:
-    """One number from which the whole run follows."""
-    if seed is None or isinstance(seed, np.random.Generator):
-        return int(np.random.default_rng(seed).integers(2**53))
-    return whole_number("seed", seed, least=0)
-
-
-def _noise_level(noise: object) -> float | bool | None:
-    if noise is None or isinstance(noise, bool):
+def _noise(name: str, noise: object) -> float | bool | None:
+    if isinstance(noise, bool):
         return noise or None
-    return None if noise == 0 else positive_number("noise", noise)
+    return None if noise == 0 else positive_number(name, noise)
+
+
+def _workers(name: str, workers: object) -> int:
+    return -1 if workers == -1 else _count(name, workers)
+
+
+def _executor(name: str, given: Any) -> Any:
+    if isinstance(given, type) or not callable(getattr(given, "submit", None)):
+        raise TypeError(
+            f"{name} must be a concurrent.futures.Executor or a Dask client, not {given!r}"
+        )
+    return given
+
+
+def _callable(name: str, given: Any) -> Any:
+    if not callable(given):
+        raise TypeError(f"{name} must be callable, not {given!r}")
+    return given
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Those without a check here are points or files, which only the space can judge."""
+
+    direction: Direction = _word("minimize", "maximize")
+    method: Method = _option(lambda _, method: resolve(method), "auto")
+    seed: int | None = _option(_seed)
+    lipschitz: float | None = _option(_size)
+    noise: float | bool | None = _option(_noise)
+    gap: float | None = _option(_size)
+    constraints: Any = None
+    x0: Any = None
+    history: History | None = None
+    journal: PathLike | None = None
+
+    budget: int = _option(_count, sys.maxsize)
+    target: float | None = _option(real_number)
+    patience: int | None = _option(_count)
+    max_time: float | None = _option(positive_number)
+    callback: Callable[..., Any] | None = _option(_callable)
+    on_error: str = _word("record", "raise")
+    progress: bool | None = None
+
+    args: Any = ()
+    workers: int | None = _option(_workers)
+    executor: Any = _option(_executor)
+    timeout: float | None = _option(positive_number)
+
+    def __post_init__(self) -> None:
+        for option in fields(self):
+            value, check = getattr(self, option.name), option.metadata.get("check")
+            if check and not (value is None and option.default is None):
+                object.__setattr__(self, option.name, check(option.name, value))
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any], **further: Any) -> Self:
+        """Take the options from the arguments of a public function."""
+        names = {option.name for option in fields(cls)} & arguments.keys()
+        return cls(**{name: arguments[name] for name in names}, **further)

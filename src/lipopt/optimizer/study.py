@@ -1,7 +1,7 @@
 """One run's state, behind both `Optimizer` and `minimize`."""
 
 import functools
-import math
+import secrets
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -9,26 +9,26 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import Any
 
-from lipopt.errors import Exhausted, shortened
-from lipopt.methods.base import Method
-from lipopt.methods.registry import resolve
+from lipopt.errors import Exhausted
+from lipopt.evaluation import Evaluation
+from lipopt.goal import Goal
+from lipopt.interrupts import Interrupts
+from lipopt.journal.file import Journal, Subject
+from lipopt.journal.records import Added, Asked, Record, Stopped, Told
+from lipopt.journal.spaces import StoredSpace
+from lipopt.optimizer.assessment import Assessment
+from lipopt.optimizer.configuration import to_record
 from lipopt.optimizer.given import new_points, new_results
-from lipopt.optimizer.guide import Guide, Next
-from lipopt.optimizer.interrupts import Interrupts
 from lipopt.optimizer.ledger import Ledger
-from lipopt.optimizer.settings import make_settings
-from lipopt.optimizer.standing import Standing
+from lipopt.optimizer.replay import ReplayedSearch
+from lipopt.optimizer.settings import Settings
 from lipopt.result import Stop
 from lipopt.space.encoding import Space, SpaceLike
-from lipopt.storage.history import History, read_history
-from lipopt.storage.journal import Journal, PathLike, Subject
-from lipopt.storage.records import Added, Asked, Record, Stopped, Told
-from lipopt.storage.spaces import StoredSpace
-from lipopt.trial import GIVEN, Direction, Trial
+from lipopt.tables.history import read_history
+from lipopt.trial import GIVEN, Trial
 
 # How long to wait for another process to finish with the journal.
 _TURN_SECONDS = 10.0
-_ERROR_CHARACTERS = 10_000
 
 
 class Study:
@@ -38,36 +38,21 @@ class Study:
         unclaimed: The trials that an earlier process left pending, which `ask` offers again.
     """
 
-    def __init__(
-        self,
-        space: SpaceLike,
-        *,
-        direction: Direction,
-        method: str | Method,
-        seed: object,
-        lipschitz: float | None,
-        noise: float | bool | None,
-        gap: float | None,
-        constraints: Any,
-        x0: Any,
-        history: History | None,
-        journal: PathLike | None,
-    ) -> None:
-        if direction not in ("minimize", "maximize"):
-            raise ValueError(f'direction must be "minimize" or "maximize", not {direction!r}')
-        self._method = resolve(method)
-        settings = make_settings(method, seed, lipschitz, noise, gap)
-        self._any_seed = seed is None
-        self.space = Space(space, own_units=lipschitz is not None, constraints=constraints, x0=x0)
-        self._settings = settings._replace(constrained=self.space.domain.constrained)
-        self.ledger = Ledger(self.space, direction)
-        self.standing = Standing(self.ledger, self._settings)
-        self._guide = self._new_guide()
+    def __init__(self, space: SpaceLike, settings: Settings) -> None:
+        self.settings, x0, history = settings, settings.x0, settings.history
+        own_units = settings.lipschitz is not None
+        self.space = Space(space, own_units=own_units, constraints=settings.constraints, x0=x0)
+        seed = secrets.randbits(53) if settings.seed is None else settings.seed
+        self._configured = to_record(settings, seed=seed, constrained=self.space.domain.constrained)
+        self.ledger = Ledger(self.space, Goal(settings.direction))
+        self.assessment = Assessment(self.ledger, self._configured)
+        self._search = self._new_search()
         self._x0 = deque([] if x0 is None else self.space.clean_all(x0))
         self._history = [] if history is None else read_history(self.space, history)
         self._journal = None
-        if journal is not None:
-            self._journal = Journal(journal, Subject(StoredSpace(self.space), direction))
+        if settings.journal is not None:
+            subject = Subject(StoredSpace(self.space), self.ledger.goal)
+            self._journal = Journal(settings.journal, subject)
         self.unclaimed: deque[int] = deque()
         self.interrupts = Interrupts()
 
@@ -84,14 +69,14 @@ class Study:
 
     def start(self) -> None:
         """Record what the journal lacks of the settings and the history."""
-        stored = self.ledger.settings
-        if stored is not None and self._any_seed:
-            self._settings = self._settings._replace(seed=stored.seed)
-            self._guide = self._new_guide()
-        records: list[Record] = [] if stored == self._settings else [self._settings]
+        stored = self.ledger.configured
+        if stored is not None and self.settings.seed is None:
+            self._configured = self._configured._replace(seed=stored.seed)
+            self._search = self._new_search()
+        records: list[Record] = [] if stored == self._configured else [self._configured]
         history, self._history = new_results(self.ledger, self._history), []
-        for number, (x, value, error) in enumerate(history, len(self.ledger.trials)):
-            records.append(Added(number, x, *_outcome(value, error)))
+        for number, (x, evaluation) in enumerate(history, len(self.ledger.trials)):
+            records.append(Added(number, x, evaluation))
         if records:
             self._commit(records)
         self._x0 = deque(new_points(self.ledger, list(self._x0)))
@@ -100,7 +85,7 @@ class Study:
     def warm_up(self) -> None:
         """Replay the journal's proposals, which may take long, before a turn that asks."""
         if self._journal is not None and not self.unclaimed:
-            self._guide.catch_up()
+            self._search.catch_up()
 
     def ask(self) -> Trial:
         """Return a pending trial, whose `x` the caller may change."""
@@ -109,33 +94,31 @@ class Study:
             trial = trials[self.unclaimed.popleft()]
             if trial.state == "pending":
                 return replace(trial, x=trial.x.copy(), started=time.time())
-        while self._x0 and self.ledger.holds(self._x0[0]) and not self._settings.noise:
+        while self._x0 and self.ledger.holds(self._x0[0]) and not self.settings.noise:
             self._x0.popleft()
         if self._x0:
-            self._open(Next(self._x0[0], GIVEN, restart=False))
+            self._commit([Asked(len(trials), self._x0[0], GIVEN, time.time())])
             self._x0.popleft()
-        elif self.standing.problem.exhausted:
+        elif self.assessment.problem.exhausted:
             raise Exhausted("every point of the space has been asked for")
         else:
-            self._open(self.interrupts.allow(self._guide.next))
-            self._guide.taken()
+            self._commit([self.interrupts.allow(self._search.next)])
+            self._search.taken()
         last = trials[-1]
         return Trial(id=last.id, x=last.x.copy(), step=last.step, started=last.started)
 
-    def tell(
-        self, number: int, value: float, error: str | None, started: float, duration: float
-    ) -> Trial:
+    def tell(self, number: int, evaluation: Evaluation) -> Trial:
         """Finish a trial. If another process has done so, this result becomes a further trial."""
         records: list[Record] = []
         trial = self.ledger.trials[number]
         if trial.state != "pending":
             number = len(self.ledger.trials)
-            records.append(Asked(number, trial.x.copy(), GIVEN, started))
-        self._commit([*records, Told(number, *_outcome(value, error), started, duration)])
+            records.append(Asked(number, trial.x.copy(), GIVEN, evaluation.started or 0.0))
+        self._commit([*records, Told(number, evaluation)])
         return self.ledger.trials[number]
 
-    def add(self, x: Any, value: float) -> Trial:
-        self._commit([Added(len(self.ledger.trials), x, *_outcome(value, None))])
+    def add(self, x: Any, evaluation: Evaluation) -> Trial:
+        self._commit([Added(len(self.ledger.trials), x, evaluation)])
         return self.ledger.trials[-1]
 
     def stopped(self, reason: Stop) -> None:
@@ -146,12 +129,9 @@ class Study:
         """Go on in memory alone, to keep results that the disk refuses."""
         self._journal = None
 
-    def _new_guide(self) -> Guide:
-        return Guide(self.ledger, self._method, self.standing.problem, self._settings.seed)
-
-    def _open(self, chosen: Next) -> None:
-        x, step, restart = chosen
-        self._commit([Asked(len(self.ledger.trials), x, step, time.time(), restart)])
+    def _new_search(self) -> ReplayedSearch:
+        problem, seed = self.assessment.problem, self._configured.seed
+        return ReplayedSearch(self.ledger, self.settings.method, problem, seed)
 
     def _commit(self, records: Sequence[Record]) -> None:
         """The disk comes first: if it refuses, nothing has changed, and the caller can retry."""
@@ -159,9 +139,3 @@ class Study:
             self._journal.append(records)
         for record in records:
             self.ledger.apply(record)
-
-
-def _outcome(value: float, error: object) -> tuple[float | None, str | None]:
-    if error is None and math.isfinite(value):
-        return value, None
-    return None, shortened(str(error or f"the value was {value}"), _ERROR_CHARACTERS)

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lipopt.analysis.envelope import Envelope
 from lipopt.arrays import Array
-from lipopt.envelope import Envelope
 from lipopt.extras import require
 from lipopt.report import drawing
 from lipopt.report.parameters import draw_parameter

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lipopt.analysis.envelope import gap_history
 from lipopt.arrays import Array
-from lipopt.envelope import gap_history
 from lipopt.report import drawing
 from lipopt.result import Result
 

@@ -1,1 +1,1 @@
-"""Running an objective: the loop, the places where it evaluates, its stopping rules and its bar."""
+"""`minimize`: the loop that asks, evaluates and tells until a rule says stop."""

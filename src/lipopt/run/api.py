@@ -5,18 +5,13 @@ from typing import Any, Literal
 
 import numpy as np
 
+from lipopt.journal.file import PathLike
 from lipopt.methods.base import Method
-from lipopt.optimizer.study import Study
+from lipopt.optimizer.settings import Settings
 from lipopt.result import Result
-from lipopt.run.failures import Failures
-from lipopt.run.loop import Loop
-from lipopt.run.objective import Objective
-from lipopt.run.placement import make_pool
-from lipopt.run.stopping import Stopping
+from lipopt.run.loop import run
 from lipopt.space.encoding import SpaceLike
-from lipopt.storage.history import History
-from lipopt.storage.journal import PathLike
-from lipopt.trial import Direction
+from lipopt.tables.history import History
 
 
 def minimize(
@@ -84,7 +79,7 @@ def minimize(
         ObjectiveError: The first ten trials failed, or all did, or `f` returned no number.
         Interrupted: Ctrl-C or SIGTERM ended the run. Its `result` holds the finished trials.
     """
-    return _optimize("minimize", **locals())
+    return run(f, space, Settings.among(locals()))
 
 
 def maximize(
@@ -113,23 +108,4 @@ def maximize(
     progress: bool | None = None,
 ) -> Result:
     """Find the point of `space` where `f` is highest. The arguments are those of `minimize`."""
-    return _optimize("maximize", **locals())
-
-
-def _optimize(
-    direction: Direction,
-    f: Callable[..., Any],
-    args: tuple[Any, ...],
-    workers: int | None,
-    executor: Any,
-    timeout: float | None,
-    on_error: str,
-    progress: bool | None,
-    **options: Any,
-) -> Result:
-    rules = ("budget", "target", "patience", "max_time", "callback")
-    stopping = Stopping(**{name: options.pop(name) for name in rules})
-    study = Study(direction=direction, **options)
-    objective = Objective(f, args, list(study.space.axes) if study.space.named else None)
-    pool = make_pool(objective, workers, executor, timeout)
-    return Loop(study, pool, stopping, Failures(study.ledger, on_error)).run(progress)
+    return run(f, space, Settings.among(locals(), direction="maximize"))

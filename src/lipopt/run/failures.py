@@ -12,8 +12,6 @@ class Failures:
     """Counts the failures of this call alone, so that a mended objective can resume a journal."""
 
     def __init__(self, ledger: Ledger, on_error: str) -> None:
-        if on_error not in ("record", "raise"):
-            raise ValueError(f'on_error must be "record" or "raise", not {on_error!r}')
         self._ledger = ledger
         self._raise = on_error == "raise"
         self._failed: list[Trial] = []

@@ -5,36 +5,47 @@ import signal
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 from lipopt.errors import Exhausted, Interrupted, ObjectiveError, warn
-from lipopt.optimizer.interrupts import Terminated
+from lipopt.interrupts import Terminated
+from lipopt.optimizer.settings import Settings
 from lipopt.optimizer.study import Study
 from lipopt.result import Result, Stop
 from lipopt.run.failures import Failures
-from lipopt.run.objective import Outcome
-from lipopt.run.pool import Pool
 from lipopt.run.progress import progress_bar
 from lipopt.run.stopping import Stopping
-from lipopt.trial import Trial
+from lipopt.space.encoding import SpaceLike
+from lipopt.workers.objective import Objective, Outcome
+from lipopt.workers.placement import make_pool
+from lipopt.workers.pool import Pool
 
 # A run holds its journal to the end, so a second one need not wait long to be refused.
 _LOCK_SECONDS = 2.0
 
 
+def run(f: Callable[..., Any], space: SpaceLike, settings: Settings) -> Result:
+    stopping, study = Stopping(settings), Study(space, settings)
+    objective = Objective(f, settings.args, list(study.space.axes) if study.space.named else None)
+    pool = make_pool(objective, settings.workers, settings.executor, settings.timeout)
+    return Loop(study, pool, stopping).run()
+
+
 class Loop:
     """Signals get through only in `allow`, where no finished result is in hand."""
 
-    def __init__(self, study: Study, pool: Pool, stopping: Stopping, failures: Failures) -> None:
-        self._study, self._pool, self._stopping, self._failures = study, pool, stopping, failures
+    def __init__(self, study: Study, pool: Pool, stopping: Stopping) -> None:
+        self._study, self._pool, self._stopping = study, pool, stopping
+        self._failures = Failures(study.ledger, study.settings.on_error)
         self._running = 0
         self._arrived: deque[tuple[int, Outcome]] = deque()
 
-    def run(self, progress: bool | None) -> Result:
+    def run(self) -> Result:
         self._study.interrupts.unwind = True
         with self._study.turn(_LOCK_SECONDS):
             self._study.start()
             try:
-                return self._to_the_end(progress)
+                return self._to_the_end()
             except KeyboardInterrupt as cause:
                 interrupted = Interrupted("the run was interrupted; its .result holds the trials")
                 terminated = isinstance(cause, Terminated)
@@ -52,9 +63,9 @@ class Loop:
                         error.result = self._result(None)  # type: ignore[attr-defined]
                 raise
 
-    def _to_the_end(self, progress: bool | None) -> Result:
+    def _to_the_end(self) -> Result:
         try:
-            with progress_bar(progress, self._study, self._stopping.budget) as show:
+            with progress_bar(self._study) as show:
                 stop = self._until_stopped(show)
         except BaseException as cause:
             self._salvage(cause)
@@ -69,7 +80,7 @@ class Loop:
 
     def _until_stopped(self, show: Callable[[], None]) -> Stop:
         """Each pass waits for a trial, and the budget bounds the trials."""
-        self._study.standing.warn_of_contradiction()
+        self._study.assessment.warn_of_contradiction()
         stop = self._stopping.reached(self._study)
         while True:
             stop = stop or self._start_one()
@@ -89,8 +100,8 @@ class Loop:
     def _start_one(self) -> Stop | None:
         """Start a trial if there is room, or say why no more will start."""
         study = self._study
-        if study.ledger.nfev + self._running >= self._stopping.budget:
-            exhausted = study.standing.problem.exhausted and not study.unclaimed
+        if study.ledger.nfev + self._running >= study.settings.budget:
+            exhausted = study.assessment.problem.exhausted and not study.unclaimed
             return "exhausted" if exhausted else "budget"
         if self._stopping.out_of_time(study):
             return "time"
@@ -103,19 +114,15 @@ class Loop:
         return None
 
     def _record_next(self) -> None:
-        number, outcome = self._arrived[0]
-        if outcome.exception is not None and outcome.error is None:
-            raise outcome.exception
-        trial = self._tell(number, outcome)
+        number, (evaluation, exception) = self._arrived[0]
+        if evaluation is None:
+            assert exception is not None
+            raise exception
+        trial = self._study.tell(number, evaluation)
         self._arrived.popleft()
         self._running -= 1
-        self._failures.note(trial, outcome.exception)
-        self._study.standing.warn_of_contradiction()
-
-    def _tell(self, number: int, outcome: Outcome) -> Trial:
-        return self._study.tell(
-            number, outcome.value, outcome.error, outcome.started, outcome.duration
-        )
+        self._failures.note(trial, exception)
+        self._study.assessment.warn_of_contradiction()
 
     def _salvage(self, cause: BaseException) -> None:
         """Record the values that have come back by the time the run breaks off.
@@ -125,21 +132,21 @@ class Loop:
         with contextlib.suppress(Exception):
             self._arrived.extend(self._pool.collect())
         refusal, unsaved = None, []
-        for number, outcome in self._arrived:
-            if outcome.exception is None:
+        for number, (evaluation, exception) in self._arrived:
+            if evaluation is not None and exception is None:
                 try:
-                    self._tell(number, outcome)
+                    self._study.tell(number, evaluation)
                 except (OSError, ValueError) as error:
                     refusal = getattr(error, "strerror", None) or str(error)
                     self._study.drop_journal()
-                    self._tell(number, outcome)
+                    self._study.tell(number, evaluation)
                 if refusal:
-                    unsaved.append(f"trial {number} gave {outcome.value}")
+                    unsaved.append(f"trial {number} gave {evaluation.value}")
         # A run that ends with the disk's own error says so already.
         if refusal and refusal != getattr(cause, "strerror", None):
             warn(f"{refusal}. It lacks that {', '.join(unsaved)}")
 
     def _result(self, stop: Stop | None) -> Result:
-        result = self._study.standing.result()
+        result = self._study.assessment.result()
         finished = tuple(trial for trial in result.trials if trial.state != "pending")
         return replace(result, stop=stop, trials=finished)

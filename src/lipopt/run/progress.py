@@ -14,8 +14,9 @@ _BAR_WIDTH = 16
 _NOTEBOOK_WIDTH = 100
 
 
-def progress_bar(show: bool | None, study: Study, budget: int) -> AbstractContextManager[_Update]:
-    """Gives a function that brings the bar up to date. None shows it if someone is watching."""
+def progress_bar(study: Study) -> AbstractContextManager[_Update]:
+    """Gives a function that brings the bar up to date. By default it shows if someone watches."""
+    show, budget = study.settings.progress, study.settings.budget
     terminal = sys.stderr is not None and sys.stderr.isatty()
     notebook = not terminal and "ipykernel" in sys.modules
     if not (terminal or notebook if show is None else show):
@@ -73,7 +74,7 @@ def _on_terminal(study: Study, budget: int) -> Iterator[_Update]:
 def _status(study: Study) -> str:
     failed = study.ledger.nfev - study.ledger.successes
     parts = [f"{failed} failed"] if failed else []
-    x, fun = study.standing.best()
+    x, fun = study.assessment.best()
     if x is not None:
         parts.append(f"best {fun:.6g} at {point_text(study.space, x)}")
     return ", ".join(parts)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from lipopt.checks import positive_number, real_number, whole_number
+from lipopt.optimizer.settings import Settings
 from lipopt.optimizer.study import Study
 from lipopt.result import Stop
 
@@ -16,34 +16,19 @@ from lipopt.result import Stop
 class Stopping:
     """The user's stopping rules, checked after each finished trial."""
 
-    def __init__(
-        self,
-        *,
-        budget: int,
-        target: float | None,
-        patience: int | None,
-        max_time: float | None,
-        callback: Callable[..., Any] | None,
-    ) -> None:
-        self.budget = whole_number("budget", budget, least=1)
-        self._target = None if target is None else real_number("target", target)
-        self._patience = (
-            math.inf if patience is None else whole_number("patience", patience, least=1)
-        )
-        seconds = math.inf if max_time is None else positive_number("max_time", max_time)
-        self._deadline = time.monotonic() + seconds
-        if callback is not None and not callable(callback):
-            raise TypeError(f"callback must be callable, not {callback!r}")
-        self._callback = callback
-        self._wants_result = callback is not None and takes_result(callback)
+    def __init__(self, settings: Settings) -> None:
+        self._target, self._patience = settings.target, settings.patience or math.inf
+        self._deadline = time.monotonic() + (settings.max_time or math.inf)
+        self._callback = settings.callback
+        self._wants_result = self._callback is not None and takes_result(self._callback)
         self._called_off = False
 
     def reached(self, study: Study) -> Stop | None:
         """The rules that follow from the trials alone, and so hold across a resume."""
-        sign = study.ledger.sign
-        if self._target is not None and sign * study.standing.best()[1] >= sign * self._target:
+        sign = study.ledger.goal.sign
+        if self._target is not None and sign * study.assessment.best()[1] >= sign * self._target:
             return "target"
-        if study.standing.certifier.closed():
+        if study.assessment.certifier.closed():
             return "gap"
         if self._called_off:
             return "callback"
@@ -63,9 +48,9 @@ class Stopping:
         allow = study.interrupts.allow
         try:
             if self._wants_result:
-                answer = allow(self._callback, intermediate_result=study.standing.result())
+                answer = allow(self._callback, intermediate_result=study.assessment.result())
             else:
-                answer = allow(self._callback, study.standing.best()[0])
+                answer = allow(self._callback, study.assessment.best()[0])
         except StopIteration:
             return True
         return answer is True or answer is np.True_

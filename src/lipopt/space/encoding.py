@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from lipopt.arrays import Array
+from lipopt.blas import one_blas_thread
 from lipopt.space.axes import Options, make_axis
 from lipopt.space.constraints import Constraints
 from lipopt.space.domain import Domain
@@ -57,8 +57,7 @@ class Space:
         starts = [] if x0 is None or isinstance(x0, Iterator) else self.clean_all(x0)
         hints = np.reshape([self._coordinates(x) for x in starts], (len(starts), len(free)))
         self._constraints = Constraints(constraints, self.axes, named=self.named)
-        # On more threads, rounding could differ from one machine to the next.
-        with threadpool_limits(limits=1, user_api="blas"):
+        with one_blas_thread():
             self.domain = Region(
                 axes, self._constraints, self._from_coordinates, unit_cube=unit_cube, hints=hints
             )

@@ -9,8 +9,8 @@ import contextlib
 import numpy as np
 
 from lipopt.arrays import Array
+from lipopt.surrogate.gaussian import GaussianProcess
 from lipopt.surrogate.kernel import NUGGET
-from lipopt.surrogate.process import Process
 from lipopt.surrogate.warp import Warps
 
 # The logarithms of the kernel's weights.
@@ -44,7 +44,7 @@ class Learner:
         self._step = _LONGEST_STEP
         self._fits = 0
 
-    def fit(self, offsets: Array, warps: Warps, *, steps: int, evidence: float) -> Process:
+    def fit(self, offsets: Array, warps: Warps, *, steps: int, evidence: float) -> GaussianProcess:
         """Climb the likelihood for a few steps. `evidence` counts the results seen in all."""
         process = self._first_fit(offsets, warps)
         direction = None
@@ -54,7 +54,7 @@ class Learner:
             weights = (process.log_weights + self._step * weights).clip(self._lowest, self._highest)
             trial = process
             with contextlib.suppress(np.linalg.LinAlgError):
-                trial = Process(offsets, warps, metric, weights)
+                trial = GaussianProcess(offsets, warps, metric, weights)
             if trial.likelihood > process.likelihood:
                 process, direction = trial, None
                 self._step = min(1.5 * self._step, _LONGEST_STEP)
@@ -68,16 +68,16 @@ class Learner:
             self.metric = (left * lengths) @ right
         return process
 
-    def _first_fit(self, offsets: Array, warps: Warps) -> Process:
+    def _first_fit(self, offsets: Array, warps: Warps) -> GaussianProcess:
         weights = self._log_weights.copy()
         for _ in range(30):
             with contextlib.suppress(np.linalg.LinAlgError):
-                return Process(offsets, warps, self.metric, weights)
+                return GaussianProcess(offsets, warps, self.metric, weights)
             weights[NUGGET] += 2
-        return Process(offsets, warps, self.metric, weights)
+        return GaussianProcess(offsets, warps, self.metric, weights)
 
 
-def _direction(process: Process, evidence: float) -> tuple[Array, Array, Array]:
+def _direction(process: GaussianProcess, evidence: float) -> tuple[Array, Array, Array]:
     """The step for the metric, as eigenvalues and eigenvectors, and the step for the weights."""
     gradient, weights = process.likelihood_gradient()
     d = len(gradient)

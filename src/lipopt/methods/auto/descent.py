@@ -7,10 +7,10 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from lipopt.arrays import Array
+from lipopt.methods.auto.cube_trials import CubeTrials
+from lipopt.methods.auto.local_model import LocalModel, first_metric, model_size
 from lipopt.methods.auto.local_step import local_step
-from lipopt.methods.auto.patch import Patch, first_metric, model_size
 from lipopt.methods.auto.phase import Phase
-from lipopt.methods.auto.record import Record
 from lipopt.surrogate.learning import Learner
 
 # The radius is this share of the distance within which most of the model's points lie.
@@ -48,16 +48,16 @@ class Descent(Phase):
     step = "local"
 
     def __init__(
-        self, record: Record, start: int, reach: float = math.inf, metric: Array | None = None
+        self, trials: CubeTrials, start: int, reach: float = math.inf, metric: Array | None = None
     ) -> None:
-        super().__init__(record)
-        record.started.add(start)
+        super().__init__(trials)
+        trials.started.add(start)
         self.centre, self._reach = start, reach
         confined = reach < math.inf
         if metric is None:
-            metric = first_metric(record, 2 * reach if confined else None)
+            metric = first_metric(trials, 2 * reach if confined else None)
         self._learner = Learner(metric)
-        self._first_row, self._spread = len(record.points), record.spread()
+        self._first_row, self._spread = len(trials.points), trials.spread()
         self._trust = 1.0 if confined else _FIRST_TRUST
         self.thorough = False
         self._failures = 0.0
@@ -72,31 +72,31 @@ class Descent(Phase):
         self._take_results()
         if self._is_over() or (self.centre != before and self._has_merged()):
             return None
-        patch = self._patch()
+        model = self._model()
         found = local_step(
-            patch, self._radius(patch), self._jumps(), after_failure=self._failures > 0
+            model, self._radius(model), self._jumps(), after_failure=self._failures > 0
         )
         if found is None:
             return None
         point, score = found
-        hope = -patch.fit.unwarp(score) if score < 0 else 0.0
-        self._asked[self.inbox.expect()] = hope, float(np.linalg.norm(point - patch.centre))
+        hope = -model.fit.unwarp(score) if score < 0 else 0.0
+        self._asked[self.inbox.expect()] = hope, float(np.linalg.norm(point - model.centre))
         self._visits[self._discrete_values(point)] += 1
         return point
 
-    def _patch(self) -> Patch:
-        record, least = self.record, self.cube.dimension + 2
-        count = model_size(record)
+    def _model(self) -> LocalModel:
+        trials, least = self.trials, self.cube.dimension + 2
+        count = model_size(trials)
         if self._reach < math.inf:
             # Points from afar would drown the few that are in this basin.
             count = min(count, max(least, 3 * self._results))
-        rows = np.flatnonzero(record.losses >= record.losses[self.centre])
-        centre, evidence = record.points[self.centre], self._results + least
-        return Patch(record, self._learner, centre, rows, count, steps=2, evidence=evidence)
+        rows = np.flatnonzero(trials.losses >= trials.losses[self.centre])
+        centre, evidence = trials.points[self.centre], self._results + least
+        return LocalModel(trials, self._learner, centre, rows, count, steps=2, evidence=evidence)
 
-    def _radius(self, patch: Patch) -> float:
-        unit = float(np.linalg.norm(patch.inverse)) / math.sqrt(len(patch.inverse))
-        most = np.sort(patch.distances)[int(_MOST * len(patch.distances))] or 1 / unit
+    def _radius(self, model: LocalModel) -> float:
+        unit = float(np.linalg.norm(model.inverse)) / math.sqrt(len(model.inverse))
+        most = np.sort(model.distances)[int(_MOST * len(model.distances))] or 1 / unit
         crowd = (1 + len(self.inbox.waiting)) ** _CROWD
         return crowd * self._trust * min(_RADIUS * most, self._reach / unit)
 
@@ -107,20 +107,20 @@ class Descent(Phase):
         """
         if not self.cube.discrete.any():
             return []
-        points = self.cube.neighbours(self.record.points[self.centre])
+        points = self.cube.neighbours(self.trials.points[self.centre])
         return [x for x in points if self._visits[self._discrete_values(x)] < _MAX_VISITS]
 
     def _discrete_values(self, point: Array) -> bytes:
         return point[self.cube.discrete].round(12).tobytes()
 
     def _take_results(self) -> None:
-        losses = self.record.losses
+        losses = self.trials.losses
         # Failures that were pending together say no more than one.
         weight = 1 / max(len(self.inbox.waiting), 1)
         for row in self.inbox.collect():
             hope, length = self._asked.pop(row)
             gain = losses[self.centre] - losses[row]
-            self.record.local[row] = True
+            self.trials.local[row] = True
             self._results += 1
             self._recent.append((gain if gain > hope else hope, length))
             if gain > 0:
@@ -132,24 +132,24 @@ class Descent(Phase):
                 self._trust = max(self._trust * _DECAY**weight, _LEAST_TRUST)
 
     def _is_over(self) -> bool:
-        d, record = self.cube.dimension, self.record
+        d, trials = self.cube.dimension, self.trials
         if self._failures > 7 + 3 * d:
             return True
         if len(self._recent) != self._recent.maxlen:
             return False
         hopes, lengths = zip(*self._recent, strict=True)
-        loss = record.losses[self.centre]
+        loss = trials.losses[self.centre]
         negligible = max(0 if self.thorough else _PRECISION * self._spread, 1e-14 * abs(loss))
         converged = max(lengths) < (_SHORT if max(hopes) <= negligible else _SHORTEST)
-        behind = loss - record.losses[record.best]
+        behind = loss - trials.losses[trials.best]
         hopeless = self._results >= 2 * d + 2 and sum(hopes) / len(hopes) < _HOPELESS * behind
         # On a grid, even the last step to the optimum can be short and look negligible.
-        return (converged and not self.cube.discrete.all()) or hopeless or max(hopes) < record.sigma
+        return (converged and not self.cube.discrete.all()) or hopeless or max(hopes) < trials.sigma
 
     def _has_merged(self) -> bool:
         """Whether an earlier descent passed close by, at a better loss."""
-        record, first = self.record, self._first_row
-        better = record.local[:first] & (record.losses[:first] < record.losses[self.centre])
-        distances = cdist(record.features[[self.centre]], record.features[:first][better])
+        trials, first = self.trials, self._first_row
+        better = trials.local[:first] & (trials.losses[:first] < trials.losses[self.centre])
+        distances = cdist(trials.features[[self.centre]], trials.features[:first][better])
         close = min(_MERGED * math.sqrt(self.cube.dimension), self._reach / 2)
         return bool((distances < close).any())

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.spatial.distance import pdist
 
 from lipopt.arrays import Array
+from lipopt.methods.auto.cube_trials import CubeTrials
 from lipopt.methods.auto.phase import Phase
-from lipopt.methods.auto.record import Record
 
 # The optimum is seldom on an edge, and the descent gets there quickly if it is.
 _WIDTH = 0.78
@@ -18,8 +18,8 @@ class Design(Phase):
 
     step = "design"
 
-    def __init__(self, record: Record) -> None:
-        super().__init__(record)
+    def __init__(self, trials: CubeTrials) -> None:
+        super().__init__(trials)
         d = self.cube.dimension
         if self.cube.constrained:
             samples = self.cube.sample(64 + d)
@@ -33,8 +33,8 @@ class Design(Phase):
         self._points = list(self.cube.pull(centre, np.vstack([centre, points])))
 
     def propose(self) -> Array | None:
-        while self._points and len(self.record.points) < self.cube.dimension + 2:
+        while self._points and len(self.trials.points) < self.cube.dimension + 2:
             point = self._points.pop(0)
-            if self.record.is_new(point):
+            if self.trials.is_new(point):
                 return point
         return None

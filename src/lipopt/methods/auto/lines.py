@@ -8,9 +8,9 @@ every line at once.
 import numpy as np
 
 from lipopt.arrays import Array
+from lipopt.methods.auto.cube_trials import CubeTrials
 from lipopt.methods.auto.line import Line
 from lipopt.methods.auto.phase import Phase
-from lipopt.methods.auto.record import Record
 
 # Tries on each line with no gain: at first, if the effects add up, and if they have ripples too.
 _PATIENCE = 3
@@ -28,10 +28,10 @@ class Lines(Phase):
 
     step = "line"
 
-    def __init__(self, record: Record, earlier: "Lines | None") -> None:
-        super().__init__(record)
-        self._origin: int = record.best
-        self._base: int = record.best
+    def __init__(self, trials: CubeTrials, earlier: "Lines | None") -> None:
+        super().__init__(trials)
+        self._origin: int = trials.best
+        self._base: int = trials.best
         # For each trial, its line and its base row; for each line, its first trial.
         self._asked: dict[int, tuple[int, int]] = {}
         self._probes: dict[int, int] = {}
@@ -39,8 +39,8 @@ class Lines(Phase):
         self._additive = self.cube.dimension == 1
         self._tested = self._additive
         self._patience = _PATIENCE * (2 if earlier else 1)
-        base = record.points[self._base]
-        if earlier and np.linalg.norm(base - record.points[earlier._base]) < _SAME_BASIN:
+        base = trials.points[self._base]
+        if earlier and np.linalg.norm(base - trials.points[earlier._base]) < _SAME_BASIN:
             self._lines: list[Line] = earlier._lines
             for line, place in zip(self._lines, base, strict=True):
                 line.revisit(place)
@@ -51,7 +51,7 @@ class Lines(Phase):
         self._take_results()
         if not self._tested and len(self._probes) == len(self._lines):
             self._tested = True
-            joint = self.record.points[[row for _, row in sorted(self._probes.items())]].diagonal()
+            joint = self.trials.points[[row for _, row in sorted(self._probes.items())]].diagonal()
             if self._worth_trying(joint):
                 self.inbox.expect()
                 return joint
@@ -70,7 +70,7 @@ class Lines(Phase):
     def _along(self, j: int) -> Array | None:
         """The next point on line `j`, unless it is not worth an evaluation."""
         base_row = self._base if j in self._probes else self._origin
-        line, base = self._lines[j], self.record.points[base_row]
+        line, base = self._lines[j], self.trials.points[base_row]
         point = base.copy()
         point[j] = place = line.choose(base[j], self.cube.counts[j], bool(self.cube.categorical[j]))
         point = self.cube.snap(point)
@@ -84,10 +84,10 @@ class Lines(Phase):
         return point
 
     def _worth_trying(self, point: Array) -> bool:
-        return self.cube.allows(point[None])[0] and self.record.is_promising(point)
+        return self.cube.allows(point[None])[0] and self.trials.is_promising(point)
 
     def _take_results(self) -> None:
-        points, losses = self.record.points, self.record.losses
+        points, losses = self.trials.points, self.trials.losses
         for row in self.inbox.collect():
             if row not in self._asked:
                 self._joint = row

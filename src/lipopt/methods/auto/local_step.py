@@ -3,8 +3,8 @@
 import numpy as np
 
 from lipopt.arrays import Array
+from lipopt.methods.auto.local_model import LocalModel
 from lipopt.methods.auto.newton import lowest
-from lipopt.methods.auto.patch import Patch
 
 # Standard deviations of optimism, with the Newton iterations that each is worth. The first is for
 # after a success, and each later one is used if the one before stays too near to other points.
@@ -16,22 +16,22 @@ _START_RADII = np.linspace(0, 1, 30) ** 2
 
 
 def local_step(
-    patch: Patch, radius: float, jumps: list[Array], *, after_failure: bool
+    model: LocalModel, radius: float, jumps: list[Array], *, after_failure: bool
 ) -> tuple[Array, float] | None:
     """A new point and its optimistic loss, or None if there is no new point nearby.
 
     `jumps` are further points to start from, which may lie beyond the radius.
     """
-    starts = np.vstack([patch.scatter(patch.centre, radius * _START_RADII), *jumps])
+    starts = np.vstack([model.scatter(model.centre, radius * _START_RADII), *jumps])
     for daring, iterations in _DARINGS[after_failure:]:
-        scores = patch.score(starts, daring)
+        scores = model.score(starts, daring)
         best = scores.argmin()
-        point, score = lowest(patch, starts[best], scores[best], radius, daring, iterations)
-        room = patch.room(point[None])[0]
+        point, score = lowest(model, starts[best], scores[best], radius, daring, iterations)
+        room = model.room(point[None])[0]
         if room > _SPACING * radius:
             break
-    if room > 1e-4 * radius and patch.record.is_new(point):
+    if room > 1e-4 * radius and model.trials.is_new(point):
         return point, score
     # The model sees nothing to gain, so try what is new and least unlikely.
-    order = np.lexsort([scores, patch.room(starts) < 0.1 * radius])
-    return next(((starts[i], scores[i]) for i in order if patch.record.is_new(starts[i])), None)
+    order = np.lexsort([scores, model.room(starts) < 0.1 * radius])
+    return next(((starts[i], scores[i]) for i in order if model.trials.is_new(starts[i])), None)

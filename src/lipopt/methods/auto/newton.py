@@ -1,11 +1,11 @@
-"""The lowest point of a patch's model within a trust region, by damped Newton steps."""
+"""The lowest point of a model's model within a trust region, by damped Newton steps."""
 
 import math
 
 import numpy as np
 
 from lipopt.arrays import Array, Mask
-from lipopt.methods.auto.patch import Patch
+from lipopt.methods.auto.local_model import LocalModel
 
 # Each iteration tries these dampings at once, from Newton's step to a short gradient step.
 _DAMPINGS = np.array([1e-9, *4.0 ** np.arange(-4, 4)])[:, None]
@@ -15,53 +15,53 @@ _SETTLED = 1e-3
 
 
 def lowest(
-    patch: Patch, start: Array, score: float, radius: float, daring: float, iterations: int
+    model: LocalModel, start: Array, score: float, radius: float, daring: float, iterations: int
 ) -> tuple[Array, float]:
-    """Improve on `start`, whose `patch.score` is `score`. Returns a point and its score."""
-    cube, point = patch.cube, start
+    """Improve on `start`, whose `model.score` is `score`. Returns a point and its score."""
+    cube, point = model.cube, start
     # Rounding the integers moves the best place for the reals, which then get a pass of their own.
     integers = (cube.discrete & ~cube.categorical).any()
     for fixed in [cube.categorical, cube.discrete] if integers else [cube.categorical]:
         for _ in range(iterations):
-            points = _next_points(patch, point, radius, daring, fixed)
+            points = _reached(model, point, radius, daring, fixed)
             if not len(points):
                 break
-            scores = patch.score(points, daring)
+            scores = model.score(points, daring)
             best = scores.argmin()
             if scores[best] >= score:
                 break
-            moved = patch.stretch @ (points[best] - point)
-            reached = patch.stretch @ (point - patch.centre)
+            moved = model.stretch @ (points[best] - point)
+            reached = model.stretch @ (point - model.centre)
             point, score = points[best], scores[best]
             if moved @ moved < _SETTLED * (reached @ reached):
                 break
     return point, score
 
 
-def _next_points(patch: Patch, point: Array, radius: float, daring: float, fixed: Mask) -> Array:
+def _reached(model: LocalModel, point: Array, radius: float, daring: float, fixed: Mask) -> Array:
     """Where each damping leads, brought back into the trust region and the domain."""
-    centre, stretch = patch.centre, patch.stretch * ~fixed
-    offsets = (point - centre + _steps(patch, point, radius, daring, fixed)) * ~fixed
+    centre, stretch = model.centre, model.stretch * ~fixed
+    offsets = (point - centre + _steps(model, point, radius, daring, fixed)) * ~fixed
     lengths = np.linalg.norm(offsets @ stretch.T, axis=1, keepdims=True)
     points = np.where(fixed, point, centre + offsets * (radius / np.maximum(lengths, radius)))
-    points = patch.cube.pull(centre, points)
+    points = model.cube.pull(centre, points)
     # Pulling a point inside can carry it far in the metric.
     return points[np.linalg.norm((points - centre) @ stretch.T, axis=1) <= 2 * radius]
 
 
-def _steps(patch: Patch, point: Array, radius: float, daring: float, fixed: Mask) -> Array:
-    here = patch.whiten(point)
-    gradient, hessian = patch.process.slope(here, daring)
+def _steps(model: LocalModel, point: Array, radius: float, daring: float, fixed: Mask) -> Array:
+    here = model.whiten(point)
+    gradient, hessian = model.process.slope(here, daring)
     squared = float(here @ here)
     if squared > 0.98 * radius**2:
         # On the rim, follow it: this is the Lagrangian of the trust region.
         multiplier = max(0.0, -float(gradient @ here) / squared)
         gradient = gradient + multiplier * here
         hessian = hessian + multiplier * np.eye(len(here))
-    moves = patch.inverse
-    free = _free_directions(patch.cube.walls, point, gradient @ patch.stretch, fixed)
+    moves = model.inverse
+    free = _free_directions(model.cube.walls, point, gradient @ model.stretch, fixed)
     if free is not None:
-        basis, triangle = np.linalg.qr(patch.stretch @ free)
+        basis, triangle = np.linalg.qr(model.stretch @ free)
         gradient, hessian = gradient @ basis, basis.T @ hessian @ basis
         moves = free @ np.linalg.inv(triangle)
     steepness = math.sqrt(gradient @ gradient) / radius

@@ -3,14 +3,14 @@
 from abc import ABC, abstractmethod
 
 from lipopt.arrays import Array
-from lipopt.methods.auto.record import Record
+from lipopt.methods.auto.cube_trials import CubeTrials
 
 
 class Inbox:
     """The rows that one phase has asked for, handed back as their results come in."""
 
-    def __init__(self, record: Record) -> None:
-        self._data = record.data
+    def __init__(self, trials: CubeTrials) -> None:
+        self._data = trials.data
         self.waiting: list[int] = []
 
     def expect(self) -> int:
@@ -29,9 +29,9 @@ class Phase(ABC):
 
     step: str
 
-    def __init__(self, record: Record) -> None:
-        self.record, self.cube, self.rng = record, record.cube, record.rng
-        self.inbox = Inbox(record)
+    def __init__(self, trials: CubeTrials) -> None:
+        self.trials, self.cube, self.rng = trials, trials.cube, trials.rng
+        self.inbox = Inbox(trials)
 
     @abstractmethod
     def propose(self) -> Array | None:

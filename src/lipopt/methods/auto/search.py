@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
+from lipopt.methods.auto.cube_trials import CubeTrials
 from lipopt.methods.auto.design import Design
 from lipopt.methods.auto.phase import Phase
-from lipopt.methods.auto.record import Record
 from lipopt.methods.auto.schedule import Schedule
 from lipopt.methods.auto.scout import gap_filler
 from lipopt.methods.base import Method, Problem, Proposal, Search
-from lipopt.methods.peak import Peak
+from lipopt.methods.lipo_family.peak import Peak
 
 # One step in this many is uniform, which is all that the paper's consistency result needs.
 _UNIFORM_EVERY = 30
@@ -27,14 +27,14 @@ class Auto(Method):
 class _AutoSearch(Search):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        self._record = Record(problem)
-        self._schedule = Schedule(self._record)
-        self._phase: Phase = Design(self._record)
+        self._trials = CubeTrials(problem)
+        self._schedule = Schedule(self._trials)
+        self._phase: Phase = Design(self._trials)
         self._peak = None if problem.gap is None else Peak(problem)
         self._steps = 0
 
     def propose(self) -> Proposal:
-        self._record.update()
+        self._trials.update()
         self._steps += 1
         if self._steps % _UNIFORM_EVERY == 0:
             return self.explore()
@@ -49,13 +49,13 @@ class _AutoSearch(Search):
         return Proposal(summit.point, "certify") if summit and summit.height > wanted else None
 
     def _from_phases(self) -> Proposal | None:
-        record = self._record
+        trials = self._trials
         for _ in range(_MAX_EMPTY_PHASES):
             if (point := self._phase.propose()) is not None:
-                return Proposal(record.cube.outward(point), self._phase.step)
+                return Proposal(trials.cube.outward(point), self._phase.step)
             # A model needs results, and more of them are worth waiting for if they are coming.
-            if len(self.data.complete) < (record.cube.dimension + 2 if self.data.pending else 2):
+            if len(self.data.complete) < (trials.cube.dimension + 2 if self.data.pending else 2):
                 break
             self._phase = self._schedule.after(self._phase)
-        point = gap_filler(record)
-        return None if point is None else Proposal(record.cube.outward(point), "global")
+        point = gap_filler(trials)
+        return None if point is None else Proposal(trials.cube.outward(point), "global")

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from lipopt.arrays import Array
+from lipopt.methods.auto.cube_trials import CubeTrials
 from lipopt.methods.auto.descent import Descent
+from lipopt.methods.auto.local_model import LocalModel, first_metric, model_size
 from lipopt.methods.auto.newton import lowest
-from lipopt.methods.auto.patch import Patch, first_metric, model_size
 from lipopt.methods.auto.phase import Phase
-from lipopt.methods.auto.record import Record
 from lipopt.surrogate.learning import Learner
 
 # The first radius of the window, for each parameter.
@@ -31,12 +31,12 @@ class Sweep(Phase):
 
     step = "wide"
 
-    def __init__(self, record: Record, earlier: int) -> None:
-        super().__init__(record)
+    def __init__(self, trials: CubeTrials, earlier: int) -> None:
+        super().__init__(trials)
         d = self.cube.dimension
         self.over = False
-        self._learner = Learner(first_metric(record), rough=True)
-        self._centre = record.points[record.best]
+        self._learner = Learner(first_metric(trials), rough=True)
+        self._centre = trials.points[trials.best]
         self._window = self._widest = _FIRST_WINDOW * math.sqrt(d)
         self._closing = max(0.3 / d**1.7, 0.06 / d) / 1.5 ** min(earlier, 4)
         self._best: int | None = None
@@ -47,68 +47,70 @@ class Sweep(Phase):
         self._take_results()
         self.over = self._closed > _PATIENCE or self._window < 1e-9
         self._turn += 1
-        paused = self._turn > _TURN * self.cube.dimension and self._best != self.record.best
+        paused = self._turn > _TURN * self.cube.dimension and self._best != self.trials.best
         if self.over or paused:
             self._turn = 0
             return None
-        patch = self._patch()
-        radius = self._window / _unit(patch.inverse)
-        self._centre = self._follow(patch, radius)
-        candidates = self._candidates(patch, radius)
-        point = self.record.first_promising(candidates[np.argsort(patch.score(candidates, 1.0))])
+        model = self._model()
+        radius = self._window / _unit(model.inverse)
+        self._centre = self._follow(model, radius)
+        candidates = self._candidates(model, radius)
+        point = self.trials.first_promising(candidates[np.argsort(model.score(candidates, 1.0))])
         self.over = point is None
         if point is not None:
             self.inbox.expect()
             self._closed += self._closing
-            change = self._closing if self._drowned(patch, candidates) else -self._closing
+            change = self._closing if self._drowned(model, candidates) else -self._closing
             self._window = min(self._window * math.exp(change), self._widest)
         return point
 
     def sequel(self) -> Phase | None:
-        if not self.over or self._best is None or self.record.problem.noise:
+        if not self.over or self._best is None or self.trials.problem.noise:
             return None
-        return Descent(self.record, self._best, self._window, self._learner.metric)
+        return Descent(self.trials, self._best, self._window, self._learner.metric)
 
     def _take_results(self) -> None:
-        losses = self.record.losses
+        losses = self.trials.losses
         for row in self.inbox.collect():
             if losses[row] < (math.inf if self._best is None else losses[self._best]):
                 self._best, self._closed = row, 0.0
 
-    def _patch(self) -> Patch:
-        record, complete = self.record, self.record.data.complete
-        rows, count = complete[~record.local[complete]], 3 * model_size(record) // 2
-        if record.problem.noise:
+    def _model(self) -> LocalModel:
+        trials, complete = self.trials, self.trials.data.complete
+        rows, count = complete[~trials.local[complete]], 3 * model_size(trials) // 2
+        if trials.problem.noise:
             rows, count = complete, max(count, _NOISY_POINTS)
         evidence = 1.5 * min(count, len(rows))
-        return Patch(record, self._learner, self._centre, rows, count, steps=1, evidence=evidence)
+        return LocalModel(
+            trials, self._learner, self._centre, rows, count, steps=1, evidence=evidence
+        )
 
-    def _follow(self, patch: Patch, radius: float) -> Array:
+    def _follow(self, model: LocalModel, radius: float) -> Array:
         """Move the centre half of the way to where the smoothed loss is lowest."""
-        best = patch.fit.fitted.argmin()
-        towards = self.record.points[patch.rows[best]] - patch.centre
-        share = np.where(self.cube.categorical, 1.0, radius / max(patch.distances[best], radius))
-        start = self.cube.pull(patch.centre, (patch.centre + share * towards)[None])
-        goal, _ = lowest(patch, start[0], patch.score(start, 0)[0], radius, 0, 3)
+        best = model.fit.fitted.argmin()
+        towards = self.trials.points[model.rows[best]] - model.centre
+        share = np.where(self.cube.categorical, 1.0, radius / max(model.distances[best], radius))
+        start = self.cube.pull(model.centre, (model.centre + share * towards)[None])
+        goal, _ = lowest(model, start[0], model.score(start, 0)[0], radius, 0, 3)
         share = np.where(self.cube.discrete, 1.0, 0.5)
-        return self.cube.pull(goal, (patch.centre + share * (goal - patch.centre))[None])[0]
+        return self.cube.pull(goal, (model.centre + share * (goal - model.centre))[None])[0]
 
-    def _candidates(self, patch: Patch, radius: float) -> Array:
-        candidates = patch.scatter(self._centre, radius * self.rng.uniform(0.4, 1, _CANDIDATES))
+    def _candidates(self, model: LocalModel, radius: float) -> Array:
+        candidates = model.scatter(self._centre, radius * self.rng.uniform(0.4, 1, _CANDIDATES))
         if not self.cube.categorical.any():
             return candidates
         chance = self._window / math.sqrt(self.cube.dimension) * self.cube.categorical
         redrawn = self.rng.random(candidates.shape) < chance
         candidates[redrawn] = self.rng.random(redrawn.sum())
-        return self.cube.pull(patch.centre, candidates)
+        return self.cube.pull(model.centre, candidates)
 
-    def _drowned(self, patch: Patch, candidates: Array) -> bool:
+    def _drowned(self, model: LocalModel, candidates: Array) -> bool:
         """Whether the window has become too narrow to show a slope through the noise."""
-        if not self.record.problem.noise:
+        if not self.trials.problem.noise:
             return False
-        means = patch.fit.bound(patch.whiten(np.vstack([candidates, self._centre])), 0)
-        noise = self.record.sigma or patch.fit.unwarp(patch.fit.noise)
-        return patch.fit.unwarp(float(np.ptp(means))) < noise
+        means = model.fit.bound(model.whiten(np.vstack([candidates, self._centre])), 0)
+        noise = self.trials.sigma or model.fit.unwarp(model.fit.noise)
+        return model.fit.unwarp(float(np.ptp(means))) < noise
 
 
 def _unit(inverse: Array) -> float:

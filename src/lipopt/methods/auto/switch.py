@@ -17,10 +17,10 @@ class Switch(Phase):
         return None
 
     def sequel(self) -> Phase | None:
-        record = self.record
-        options = [tuple(row) for row in record.points[:, self.cube.categorical].tolist()]
-        tuned = {options[row] for row in (*record.started, record.best)}
-        rows = [row for row in record.data.complete.tolist() if options[row] not in tuned]
+        trials = self.trials
+        options = [tuple(row) for row in trials.points[:, self.cube.categorical].tolist()]
+        tuned = {options[row] for row in (*trials.started, trials.best)}
+        rows = [row for row in trials.data.complete.tolist() if options[row] not in tuned]
         if not rows:
             return None
-        return Descent(record, rows[np.argmin(record.losses[rows])], _REACH)
+        return Descent(trials, rows[np.argmin(trials.losses[rows])], _REACH)

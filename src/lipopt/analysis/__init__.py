@@ -1,0 +1,1 @@
+"""What the results say. Nothing here changes a proposal."""

@@ -1,0 +1,96 @@
+"""The trials as the default method sees them: points of the cube, and losses to minimize."""
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from lipopt.arrays import Array
+from lipopt.lipschitz.constant import slopes
+from lipopt.methods.base import Problem
+from lipopt.methods.observations import SteepestSlope
+from lipopt.space.cube import Cube
+
+# The steepest slope so far falls short of the constant, on ripples most of all.
+_MARGIN = 2.0
+# Comparing all pairs is quadratic work, so later results are compared with the best one only.
+_MAX_PAIRED = 1000
+
+
+class CubeTrials:
+    """Arrays with one row for each trial. `update` brings them up to date.
+
+    Attributes:
+        losses: NaN where a trial is pending or failed.
+        local: Which points a descent proposed. They cluster, and would bias a wide model.
+        sigma: The standard deviation of the noise, if it is known; else 0.
+        started: Which points a descent has started from.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.data, self.rng = problem, problem.data, problem.rng
+        self.cube = Cube(problem.domain, problem.rng)
+        self.points = np.empty((0, self.cube.dimension))
+        self.features = self.cube.features(self.points)
+        self.losses = np.empty(0)
+        self.local = np.empty(0, dtype=bool)
+        self.sigma = 0.0 if problem.noise is True else problem.noise or 0.0
+        self.started: set[int] = set()
+        self._slope = SteepestSlope(self.data, 1 / self.cube.width)
+
+    def update(self) -> None:
+        new = self.cube.inward(self.data.points[len(self.points) :])
+        self.points = np.concatenate([self.points, new])
+        if self.cube.categorical.any():
+            self.features = np.concatenate([self.features, self.cube.features(new)])
+        else:
+            self.features = self.points
+        self.local = np.concatenate([self.local, np.zeros(len(new), dtype=bool)])
+        self.losses = -self.data.values
+
+    @property
+    def best(self) -> int:
+        assert self.data.best is not None
+        return self.data.best
+
+    def spread(self) -> float:
+        """How far a typical point is from the best loss."""
+        losses = self.losses[~self.local & ~np.isnan(self.losses)]
+        return float(np.quantile(losses, 0.25) - self.losses[self.best]) if len(losses) else 0.0
+
+    def is_new(self, point: Array) -> bool:
+        """Under noise, a repeat tells something new too."""
+        if self.problem.noise:
+            return True
+        return self.data.find(self.problem.domain.snap(self.cube.outward(point))) is None
+
+    def first_promising(self, candidates: Array) -> Array | None:
+        return next(filter(self.is_promising, candidates), None)
+
+    def is_promising(self, point: Array) -> bool:
+        """Whether a global step may go here."""
+        return self.is_new(point) and self._can_win(point) and not self._is_by_a_failure(point)
+
+    def _is_by_a_failure(self, point: Array) -> bool:
+        complete, failed = self.data.complete, self.data.failed
+        if not len(failed) or not len(complete):
+            return False
+        distances = cdist(self.cube.features(point)[None], self.features)[0]
+        return bool(distances[failed].min() < distances[complete].min())
+
+    def _can_win(self, point: Array) -> bool:
+        """The paper's decision rule, with the given constant or else the steepest slope so far."""
+        if self.data.best is None or self.problem.noise:
+            return True
+        if self.problem.lipschitz is None:
+            reach = _MARGIN * self._steepest() * cdist(point[None], self.points)[0]
+        else:
+            distances = cdist(self.cube.outward(point)[None], self.data.points)[0]
+            reach = self.problem.lipschitz * distances
+        return not (self.losses - reach > self.losses[self.best]).any()
+
+    def _steepest(self) -> float:
+        count, best = len(self.data.finished), self.best
+        steepest = self._slope.among_first(min(count, _MAX_PAIRED))
+        if count <= _MAX_PAIRED:
+            return steepest
+        found = slopes(self.points, self.losses, self.points[best], self.losses[best])
+        return float(np.fmax.reduce(found, initial=steepest))

@@ -1,0 +1,1 @@
+"""LIPO and its relatives, which evaluate where the upper bound allows a better value."""

@@ -1,0 +1,1 @@
+"""DOO and SOO, which split the box into a tree of cells."""

@@ -1,1 +1,0 @@
-"""Files: the journal of a run, and tables of earlier results."""

@@ -1,0 +1,149 @@
+"""Worker processes on this machine.
+
+Each has a loky executor to itself, since an executor that loses one process fails all its tasks.
+"""
+
+import contextlib
+import multiprocessing
+import os
+import re
+import signal
+import sys
+import threading
+import time
+from collections.abc import Container
+from concurrent import futures
+
+import loky
+
+from lipopt.interrupts import Interrupts
+from lipopt.trial import Trial
+from lipopt.workers import worker
+from lipopt.workers.objective import Objective, Outcome
+from lipopt.workers.pool import Bell, Finished, Pool, timed_out
+from lipopt.workers.transport import pack, unpack
+
+# The time that a worker gets to start, where there is a timeout, and to exit by itself.
+_START_SECONDS = 600.0
+_EXIT_SECONDS = 5.0
+# Otherwise loky replaces, with a warning, a worker whose objective loads much data.
+_ENVIRONMENT = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e18"}
+
+
+class Processes(Pool):
+    """Starts a worker only when a trial needs one."""
+
+    def __init__(self, objective: Objective, size: int, timeout: float) -> None:
+        self._objective = pack(objective, "the objective or its args")
+        self._size, self._timeout = size, timeout
+        self._bell = Bell()
+        self._idle: list[_Worker] = []
+        self._busy: dict[int, _Worker] = {}
+
+    def has_room(self) -> bool:
+        return len(self._busy) < self._size
+
+    def submit(self, trial: Trial) -> None:
+        x = pack(trial.x, "an option of a Choice")
+        while self._idle:
+            try:
+                self._idle[-1].submit(x)
+            except futures.BrokenExecutor:
+                self._idle.pop().kill()
+            else:
+                self._busy[trial.id] = self._idle.pop()
+                return
+        self._busy[trial.id] = _Worker(self._objective, self._timeout, self._bell)
+        self._busy[trial.id].submit(x)
+
+    def wait(self, interrupts: Interrupts) -> None:
+        self._bell.wait(interrupts, (one.deadline for one in self._busy.values()))
+
+    def collect(self) -> Finished:
+        finished = []
+        alive = {process.pid for process in multiprocessing.active_children()}
+        for number, one in list(self._busy.items()):
+            if (outcome := one.outcome(alive)) is not None:
+                finished.append((number, outcome))
+                del self._busy[number]
+                if not one.killed:
+                    self._idle.append(one)
+        return finished
+
+    def close(self) -> None:
+        for one in self._busy.values():
+            one.kill()
+        exits = [threading.Thread(target=one.executor.shutdown, daemon=True) for one in self._idle]
+        deadline = time.monotonic() + _EXIT_SECONDS
+        for thread in exits:
+            thread.start()
+        for thread, one in zip(exits, self._idle, strict=True):
+            thread.join(max(0.0, deadline - time.monotonic()))
+            one.kill_group()
+        self._busy, self._idle = {}, []
+
+
+class _Worker:
+    """One process. It rings `bell` when its trial begins and when it ends."""
+
+    def __init__(self, objective: bytes, timeout: float, bell: Bell) -> None:
+        self.executor = loky.ProcessPoolExecutor(
+            1, initializer=worker.begin, initargs=(os.getpid(), objective), env=_ENVIRONMENT
+        )
+        self.killed = False
+        self._timeout, self._bell = timeout, bell
+        self._pid: int | None = None
+
+    def submit(self, x: bytes) -> None:
+        self._started = time.time()
+        self.deadline = time.monotonic() + _START_SECONDS + self._timeout
+        ready = self.executor.submit(worker.get_ready)
+        ready.add_done_callback(self._start_clock)
+        try:
+            self._future = self.executor.submit(worker.evaluate, x)
+        except futures.BrokenExecutor:
+            if self._pid is not None:
+                raise
+            self._future = ready
+        self._future.add_done_callback(self._bell.ring)
+
+    def outcome(self, alive: Container[int | None]) -> Outcome | None:
+        """What became of the trial; None while it runs. A lost worker is cleared away."""
+        if not self._future.done():
+            if time.monotonic() >= self.deadline:
+                self.kill()
+                return timed_out(self._started, self._timeout)
+            # The children of a dead worker can hold open the pipe that loky watches.
+            if self._pid is not None and self._pid not in alive:
+                self.kill_group()
+            return None
+        error = self._future.exception()
+        if error is None:
+            return unpack(self._future.result())
+        self.kill()
+        if self._pid is None:
+            failure = RuntimeError(f"a worker could not load the objective: {error}")
+            failure.__cause__ = error
+            return Outcome(None, failure)
+        if not isinstance(error, futures.BrokenExecutor):
+            return Outcome(None, error)
+        status = re.search(r"exit codes of the workers are \{(.+)\}", str(error))
+        how = f": {status[1]}" if status else ""
+        return Outcome.failure(self._started, RuntimeError(f"the worker process died{how}"))
+
+    def kill(self) -> None:
+        # loky finds children that left the group, and the group holds those that lost a parent.
+        self.executor.shutdown(kill_workers=True)
+        self.kill_group()
+        self.killed = True
+
+    def kill_group(self) -> None:
+        if self._pid is not None and sys.platform != "win32":
+            with contextlib.suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._pid, signal.SIGKILL)
+
+    def _start_clock(self, ready: "futures.Future[int]") -> None:
+        if ready.exception() is None:
+            self._pid, self._started = ready.result(), time.time()
+            self.deadline = time.monotonic() + self._timeout
+            self._bell.ring()
