@@ -3,17 +3,18 @@
 import sys
 from argparse import ArgumentParser
 from collections.abc import Sequence
+from importlib import import_module
+from pkgutil import iter_modules
 
+from benchmarks import suites
 from benchmarks.errors import BenchmarkError
-from benchmarks.suites import bbob, paper, scale, speed, sphere, tuning
 
+# Each module of `suites` that has a `main` is a subcommand.
+_MODULES = (import_module(f"{suites.__name__}.{m.name}") for m in iter_modules(suites.__path__))
 SUITES = {
-    "paper": paper,
-    "sphere": sphere,
-    "bbob": bbob,
-    "tuning": tuning,
-    "speed": speed,
-    "scale": scale,
+    module.__name__.rpartition(".")[2].replace("_", "-"): module
+    for module in _MODULES
+    if hasattr(module, "main")
 }
 
 
