@@ -62,7 +62,7 @@ class StoredSpace:
                     if repr(stored[name]) not in options:
                         raise ValueError(f"{name!r} has no option {reprlib.repr(stored[name])}")
                     stored[name] = options[repr(stored[name])]
-        return self.space.clean(stored, allow_refused=True)
+        return self.space.clean(stored, allow_refused=True, measured=True)
 
     def difference(self, stored: Any) -> str | None:
         """How the space of a journal differs from this one. The order of names is no matter."""

@@ -37,11 +37,20 @@ class Interval:
             return self.high
         return min(max(math.exp(coordinate), self.low), self.high) if self.log else coordinate
 
-    def clean(self, name: str, value: object) -> float:
-        """Return a value from the user as the objective would get it, or say what is wrong."""
+    def clean(self, name: str, value: object, *, measured: bool = False) -> float:
+        """Return a value from the user as the objective would get it, or say what is wrong.
+
+        One that was `measured` may lie off the steps and outside the bounds.
+        """
         number = real_number(name, value)
-        _check_inside(name, number, self.low, self.high)
+        _check_range(name, number, self, measured)
         return number
+
+    def contains(self, value: float) -> bool:
+        return self.low <= value <= self.high
+
+    def on_grid(self, value: float) -> bool:
+        return self.contains(value)
 
     def encode(self, value: float) -> float:
         return math.log(value) if self.log else value
@@ -79,25 +88,38 @@ class Grid:
     def decode(self, coordinate: float) -> Any:
         return self._value(min(int(self.index(coordinate)), self.count - 1))
 
-    def clean(self, name: str, value: Any) -> Any:
-        whole = isinstance(self.low, int)
-        number = whole_number(name, value) if whole else real_number(name, value)
-        slack = 0 if whole else _GRID_TOLERANCE * self.step + 4 * math.ulp(number)
-        nearest = self._value(min(max(self._position(number), 0), self.count - 1))
-        if abs(nearest - number) > slack:
-            _check_inside(name, number, self.low, self.high)
+    def clean(self, name: str, value: Any, *, measured: bool = False) -> Any:
+        number = real_number(name, value)
+        if isinstance(self.low, int) and (number.is_integer() or not measured):
+            number = whole_number(name, value)
+        exact = isinstance(number, int)
+        slack = 0 if exact else _GRID_TOLERANCE * self.step + 4 * math.ulp(number)
+        nearest = self._value(self._nearest(number))
+        if abs(nearest - number) <= slack:
+            return nearest
+        _check_range(name, number, self, measured)
+        if not measured:
             raise ValueError(f"{name} must be {self.low} plus a multiple of {self.step}: {value}")
-        return nearest
+        return number
+
+    def contains(self, value: Any) -> bool:
+        return bool(self.low <= value <= self.high)
+
+    def on_grid(self, value: Any) -> bool:
+        return bool(self._value(self._nearest(value)) == value)
 
     def encode(self, value: Any) -> float:
-        return float(self.coordinate(float(self._position(value))))
+        index = self._nearest(value)
+        if self._value(index) == value:
+            return float(self.coordinate(float(index)))
+        return math.log(value) - math.log(self.low) if self.log else float(value - self.low)
 
     def numbers(self, coordinates: Array) -> Array:
         """What `decode` gives for each coordinate, up to rounding; for options, the position."""
         return float(self.low) + float(self.step) * self.index(coordinates)
 
-    def _position(self, value: Any) -> int:
-        return round((Fraction(value) - self._low) / self._step)
+    def _nearest(self, value: Any) -> int:
+        return min(max(round((Fraction(value) - self._low) / self._step), 0), self.count - 1)
 
     def _value(self, index: int) -> Any:
         return min(type(self.low)(self._low + index * self._step), self.high)
@@ -110,13 +132,22 @@ class Options(Grid):
         super().__init__(0, len(options) - 1, 1, log=False)
         self.options = options
 
-    def clean(self, name: str, value: Any) -> Any:
+    def clean(self, name: str, value: Any, *, measured: bool = False) -> Any:
         position = self._position(value)
         if position < 0:
             raise ValueError(
                 f"{name} must be one of {reprlib.repr(self.options)}, not {reprlib.repr(value)}"
             )
         return self.options[position]
+
+    def contains(self, value: Any) -> bool:
+        return self._position(value) >= 0
+
+    def on_grid(self, value: Any) -> bool:
+        return self.contains(value)
+
+    def encode(self, value: Any) -> float:
+        return float(self._position(value))
 
     def _position(self, value: Any) -> int:
         value = _plain(value)
@@ -194,6 +225,10 @@ def _equal(a: object, b: object) -> bool:
         return bool(np.array_equal(a, b))  # type: ignore[arg-type]
 
 
-def _check_inside(name: str, value: float, low: float, high: float) -> None:
-    if not low <= value <= high:
-        raise ValueError(f"{name} must lie between {low} and {high}, not at {value}")
+def _check_range(name: str, value: float, axis: Axis, measured: bool) -> None:
+    if axis.contains(value):
+        return
+    if not measured or abs(value) > _LARGEST_BOUND:
+        raise ValueError(f"{name} must lie between {axis.low} and {axis.high}, not at {value}")
+    if axis.log and value <= 0:
+        raise ValueError(f"{name} has log=True, so it must be positive, not {value}")

@@ -11,7 +11,7 @@ from lipopt.blas import one_blas_thread
 from lipopt.space.axes import Options, make_axis
 from lipopt.space.constraints import Constraints
 from lipopt.space.domain import Domain
-from lipopt.space.parameters import Parameter, Real
+from lipopt.space.parameters import Choice, Integer, Parameter, Real
 from lipopt.space.region import Region
 
 # A dict of parameters, pairs of bounds, or a scipy.optimize.Bounds.
@@ -25,6 +25,8 @@ class Space:
     space, whose parameters share no unit, is scaled to the unit cube. `x0` only helps to find a
     thin region.
     """
+
+    _given_constraints: Any = None
 
     def __init__(
         self, given: SpaceLike, *, own_units: bool = False, constraints: Any = None, x0: Any = None
@@ -51,6 +53,7 @@ class Space:
                 )
         axes, unit_cube = list(self.axes.values()), self.named and not own_units
         self._constraints: Constraints | None = None
+        self._given_constraints = constraints
         if constraints is None or (isinstance(constraints, list | tuple) and not constraints):
             self.domain = Domain(axes, unit_cube=unit_cube)
             return
@@ -67,7 +70,7 @@ class Space:
         return self._from_coordinates(self.domain.to_axes(point))
 
     def encode(self, x: Any) -> Array:
-        """The point of the domain for an `x` that came from `decode` or `clean`."""
+        """The point for an `x` from `decode` or `clean`. A measured one may be beyond the box."""
         return self.domain.from_axes(self._coordinates(x))
 
     def allows(self, x: Any, *, given: bool = False) -> bool:
@@ -78,15 +81,53 @@ class Space:
         numbers = [0 if isinstance(axis, Options) else value for axis, value in pairs]
         return self._constraints.holds(x, np.array(numbers, dtype=float), given=given)
 
+    def contains(self, x: Any) -> bool:
+        """Whether a clean `x` is within the bounds, and allowed by the constraints."""
+        pairs = zip(self.axes.values(), self.values(x), strict=True)
+        return all(axis.contains(value) for axis, value in pairs) and self.allows(x, given=True)
+
+    def on_grid(self, x: Any) -> bool:
+        """Whether a clean `x` is one of the points that `domain.size` counts."""
+        pairs = zip(self.axes.values(), self.values(x), strict=True)
+        return all(axis.on_grid(value) for axis, value in pairs) and self.allows(x, given=True)
+
+    def slice(self, fixed: Mapping[str, Any], rng: np.random.Generator, count: int) -> list[Any]:
+        """Up to `count` distinct allowed points that have the `fixed` values, on a step or not."""
+        if not isinstance(fixed, Mapping):
+            raise TypeError(f"fixed must be a dict of parameters, not {reprlib.repr(fixed)}")
+        self._check_names(fixed)
+        parameters = dict(self.parameters)
+        for name, given in fixed.items():
+            axis, called = self.axes[name], f"parameter {name!r}"
+            value = axis.clean(called, given, measured=True)
+            if not axis.contains(value):
+                axis.clean(called, given)
+            number: Any = Integer if isinstance(value, int) else Real
+            parameters[name] = (
+                Choice([value]) if isinstance(axis, Options) else number(value, value)
+            )
+        bounds = [(p.low, p.high) for p in parameters.values() if not isinstance(p, Choice)]
+        try:
+            part = Space(parameters if self.named else bounds, constraints=self._given_constraints)
+        except ValueError as error:
+            raise ValueError(f"no point has {dict(fixed)}: {error}") from None
+        domain = part.domain
+        points = domain.walk(rng) if domain.size <= count else domain.sample(rng, count)
+        xs = map(part.decode, {point.tobytes(): point for point in points}.values())
+        return [x for x in xs if part.allows(x)]
+
     def values(self, x: Any) -> list[Any]:
         """The value of each parameter, in order."""
         return [x[name] for name in self.axes] if self.named else x.tolist()
 
-    def clean(self, x: Any, *, allow_refused: bool = False) -> Any:
-        """Return a copy of a user's point as the objective would get it, or say what is wrong."""
+    def clean(self, x: Any, *, allow_refused: bool = False, measured: bool = False) -> Any:
+        """Return a copy of a user's point as the objective would get it, or say what is wrong.
+
+        A point that was `measured` may lie off the steps and outside the bounds.
+        """
         values = self._named_values(x) if self.named else self._listed_values(x)
         x = self._assemble(
-            axis.clean(f"parameter {name!r}", value)
+            axis.clean(f"parameter {name!r}", value, measured=measured)
             for (name, axis), value in zip(self.axes.items(), values, strict=True)
         )
         if not (allow_refused or self.allows(x, given=True)):
@@ -119,12 +160,15 @@ class Space:
             return dict(zip(self.axes, values, strict=True))
         return np.array(list(values), dtype=float)
 
+    def _check_names(self, names: Iterable[str]) -> None:
+        for name in names:
+            if name not in self.axes:
+                raise ValueError(f"the space has no parameter {name!r}, only {list(self.axes)}")
+
     def _named_values(self, x: Any) -> list[Any]:
         if not isinstance(x, Mapping):
             raise TypeError(f"a point of a named space must be a dict, not {reprlib.repr(x)}")
-        for name in x:
-            if name not in self.axes:
-                raise ValueError(f"the space has no parameter {name!r}, only {list(self.axes)}")
+        self._check_names(x)
         for name in self.axes:
             if name not in x:
                 raise ValueError(f"the point has no value for parameter {name!r}")

@@ -67,7 +67,10 @@ class Region(Domain):
             raise ValueError(message)
 
     def from_axes(self, coordinates: Array) -> Array:
-        return np.clip(self._scaled(self._frame.reduce(coordinates)), self.lower, self.upper)
+        points = self._scaled(self._frame.reduce(coordinates))
+        clipped = np.clip(points, self.lower, self.upper)
+        # Only rounding is undone: a measured point may truly lie beyond the box.
+        return np.where(np.abs(clipped - points) <= self.resolution, clipped, points)
 
     def to_axes(self, points: Array) -> Array:
         return self._frame.expand(super().to_axes(points))
