@@ -1,1 +1,5 @@
-"""A Gaussian process with a learned metric, on plain arrays. It models a loss, to minimize."""
+"""Gaussian processes on plain arrays. They model a loss, to minimize.
+
+The global model (`global_*`) has a length for each parameter and sees the whole space. The local
+one (`gaussian`, `kernel`, `learning`) learns a full metric and a trend around one point.
+"""

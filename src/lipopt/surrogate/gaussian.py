@@ -12,7 +12,7 @@ from lipopt.surrogate.kernel import Kernel
 from lipopt.surrogate.warp import Warps
 
 
-def _inverse_factor(matrix: Array) -> Array:
+def inverse_factor(matrix: Array) -> Array:
     """L⁻¹, where L @ L.T is `matrix`."""
     factor, failed = dpotrf(matrix, lower=1, clean=1)
     if failed:
@@ -32,7 +32,7 @@ class GaussianProcess:
         self.metric, self.log_weights, self._warps = metric, log_weights, warps
         self.points = offsets @ metric.T
         self._kernel = Kernel(self.points, log_weights)
-        self._whiten = _inverse_factor(self._kernel.matrix())
+        self._whiten = inverse_factor(self._kernel.matrix())
         ones = self._whiten.sum(axis=1)
         length = math.sqrt(ones @ ones)
         self._ones = ones / length
@@ -78,7 +78,7 @@ class GaussianProcess:
         slack = (
             self._kernel.nugget + 1e-15 * among.trace() - 2 * min(np.linalg.eigvalsh(rest)[0], 0)
         )
-        corner = _inverse_factor(rest + slack * np.eye(len(points)))
+        corner = inverse_factor(rest + slack * np.eye(len(points)))
         process = copy.copy(self)
         process._kernel, process.points = kernel, kernel.points
         process._whiten = np.block(

@@ -1,0 +1,165 @@
+"""The global model: a process fitted to one output's warped values, over the whole unit cube."""
+
+import copy
+import math
+from typing import Self
+
+import numpy as np
+
+from lipopt.arrays import Array, Rows
+from lipopt.space.cube import Cube
+from lipopt.surrogate.gaussian import inverse_factor
+from lipopt.surrogate.global_process import VARIANCE, Process
+from lipopt.surrogate.power_warp import PowerWarp
+
+MAX_POINTS = 200
+# The median and the log deviation of each log-normal prior. A length's median grows as sqrt(d).
+_LENGTH_PRIOR = 0.5, 1.3
+_VARIANCE_PRIOR = 1.0, 1.0
+_NUGGET_PRIOR = 1e-3, 2.5
+_SHORTEST, _LONGEST = 0.01, 1e3
+_LEAST_NUGGET = 1e-8
+_FIRST_STEPS, _LATER_STEPS = 20, 2
+# In the logarithm of any setting, and of the posterior.
+_LONGEST_STEP = 1.0
+_NEGLIGIBLE_GAIN = 0.02
+
+
+class GlobalModel:
+    """Means and deviations are in warped units, in which the losses have deviation 1.
+
+    Attributes:
+        warp: Call it to warp losses. `warp.undo` takes them back.
+        rows: Which of the given results are in the fit.
+        points, targets: Those results, with their losses warped.
+        lengths: For each parameter, the distance over which the loss changes.
+        noise: The standard deviation that the nugget stands for.
+    """
+
+    def __init__(self, process: Process, warp: PowerWarp, rows: Rows) -> None:
+        self._process, self.warp, self.rows = process, warp, rows
+        self.points, self.targets = process.points, process.targets
+        self.lengths = np.exp(process.settings[:VARIANCE])
+        self.noise = math.sqrt(process.variance * process.nugget)
+        self._known, self._whiten = process.points, process.whiten
+
+    @property
+    def fitted(self) -> Array:
+        """The mean at each of `points`."""
+        return self.targets - self._process.nugget * self._process.weights
+
+    def mean(self, points: Array) -> Array:
+        process = self._process
+        return process.level + process.kernel.between(points, self.points)[0] @ process.weights
+
+    def predict(self, points: Array) -> tuple[Array, Array]:
+        """The mean and the deviation at points (m, d). The deviation leaves out the noise."""
+        process = self._process
+        across = process.kernel.between(points, self._known)[0]
+        known = across @ self._whiten.T
+        left = np.maximum(1 - np.einsum("ij,ij->i", known, known), 1e-14)
+        mean = process.level + across[:, : len(self.points)] @ process.weights
+        return mean, np.sqrt(process.variance * left)
+
+    def left_out(self) -> tuple[Array, Array]:
+        """For each target, its mean and deviation given all the others, noise included."""
+        process = self._process
+        precisions = np.einsum("ij,ij->j", process.whiten, process.whiten)
+        return self.targets - process.weights / precisions, np.sqrt(process.variance / precisions)
+
+    def knowing(self, points: Array) -> Self:
+        """The same mean, with the doubt that is left once these pending points have results."""
+        if not len(points):
+            return self
+        points, kernel = points[-MAX_POINTS:], self._process.kernel
+        known = kernel.between(points, self._known)[0] @ self._whiten.T
+        rest = kernel.between(points, points)[0] - known @ known.T
+        # Rounding leaves `rest` indefinite when the points are nearly known already.
+        slack = self._process.nugget - 2 * min(np.linalg.eigvalsh(rest)[0], 0)
+        corner = inverse_factor(rest + slack * np.eye(len(points)))
+        model = copy.copy(self)
+        model._known = np.vstack([self._known, points])
+        model._whiten = np.block(
+            [[self._whiten, np.zeros(known.T.shape)], [-corner @ known @ self._whiten, corner]]
+        )
+        return model
+
+
+class GlobalFitter:
+    """Fits one output again and again, each time from the settings of the last fit.
+
+    `options` (d,) counts the options of each choice, and is 0 for an ordered coordinate.
+    """
+
+    def __init__(self, options: Array) -> None:
+        self._options, d = options, len(options)
+        length = _LENGTH_PRIOR[0] * math.sqrt(d), _LENGTH_PRIOR[1]
+        medians, deviations = np.array([length] * d + [_VARIANCE_PRIOR, _NUGGET_PRIOR]).T
+        self._usual, self._firmness = np.log(medians), deviations**-2
+        self._lowest = np.log([_SHORTEST] * d + [1e-3, _LEAST_NUGGET])
+        self._highest = np.log([_LONGEST] * d + [1e4, 1e2])
+        self._settings: Array | None = None
+
+    @classmethod
+    def on(cls, cube: Cube) -> Self:
+        return cls(np.where(cube.categorical, cube.counts, 0.0))
+
+    def fit(
+        self,
+        points: Array,
+        losses: Array,
+        *,
+        linear: bool = False,
+        steps: int | None = None,
+        most: int = MAX_POINTS,
+    ) -> GlobalModel:
+        """Model finite losses (n,) at points (n, d) of the cube, for n of at least 1.
+
+        Args:
+            linear: Only shift and scale the losses.
+            steps: Of Newton's method, at most. By default a few, and many for the first fit.
+            most: Above this many results, the best and an even sample of the others are used.
+        """
+        rows = _sample(losses, most)
+        warp = PowerWarp(losses[rows], linear=linear)
+        if steps is None:
+            steps = _FIRST_STEPS if self._settings is None else _LATER_STEPS
+        settings = self._usual if self._settings is None else self._settings
+        process = Process(points[rows], warp(warp.capped(losses[rows])), self._options, settings)
+        for _ in range(steps):
+            if (better := self._climb(process)) is None:
+                break
+            process = better
+        self._settings = process.settings
+        return GlobalModel(process, warp, rows)
+
+    def _climb(self, process: Process) -> Process | None:
+        """One step up the posterior, or None at its top."""
+        settings = process.settings
+        gradient, curvature = process.derivatives()
+        gradient -= self._firmness * (settings - self._usual)
+        free = np.where(gradient > 0, settings < self._highest, settings > self._lowest)
+        gradient *= free
+        curvature = curvature * np.outer(free, free) + np.diag(self._firmness)
+        step = np.linalg.solve(curvature, gradient)
+        if gradient @ step < 2 * _NEGLIGIBLE_GAIN:
+            return None
+        step *= min(1.0, _LONGEST_STEP / np.abs(step).max())
+        for share in (1.0, 0.3, 0.05):
+            moved = np.clip(settings + share * step, self._lowest, self._highest)
+            trial = Process(process.points, process.targets, self._options, moved)
+            if self._posterior(trial) > self._posterior(process):
+                return trial
+        return None
+
+    def _posterior(self, process: Process) -> float:
+        return process.likelihood - self._firmness @ (process.settings - self._usual) ** 2 / 2
+
+
+def _sample(losses: Array, most: int) -> Rows:
+    """The best quarter of `most` rows, and the rest at even steps through the ranks."""
+    if len(losses) <= most:
+        return np.arange(len(losses))
+    best = most // 4
+    ranks = np.linspace(best, len(losses) - 1, most - best).round().astype(int)
+    return np.sort(np.argsort(losses, kind="stable")[np.append(np.arange(best), ranks)])
