@@ -124,7 +124,7 @@ def test_expected_improvement_keeps_falling_far_from_hope():
     assert (np.diff(logs) < 0).all()
 
 
-@pytest.mark.parametrize("constraints", [(), [lambda x: x["a"] <= 0.6]])
+@pytest.mark.parametrize("constraints", [(), [lambda a, b, c: a <= 0.6]])
 def test_ranked_points_finds_the_top_among_allowed_points(constraints):
     space = {"a": lipopt.Real(0, 1), "b": lipopt.Choice(list("xyz")), "c": lipopt.Integer(0, 9)}
     rng = np.random.default_rng(0)
