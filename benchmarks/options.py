@@ -59,6 +59,15 @@ def add_functions(parser: ArgumentParser, default: str) -> None:
     )
 
 
+def add_real_data(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--data",
+        type=Path,
+        required=True,
+        help="the folder of the real problems (docs/benchmarks.md says where to get them)",
+    )
+
+
 def add_runner(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--jobs", type=positive, default=1, help="worker processes (default: 1)")

@@ -16,6 +16,11 @@ class Problem:
 
     A tuning task has `kinds`. Its function rounds integers and the indices of choices, and
     their bounds lie half a step outside, so that every level has an equal share of the box.
+
+    Attributes:
+        logs: Which coordinates are searched on a logarithmic scale, if any are.
+        noise: The standard deviation of the normal noise that a run adds to the function.
+        centred: Whether the peers too should start at the centre.
     """
 
     function: Function
@@ -24,6 +29,9 @@ class Problem:
     minimum: float = 0.0
     scale: float = 1.0
     kinds: tuple[Kind, ...] | None = None
+    logs: tuple[bool, ...] | None = None
+    noise: float = 0.0
+    centred: bool = False
 
     @property
     def dimension(self) -> int:
@@ -48,7 +56,15 @@ class Problem:
         return axes
 
     def from_unit(self, point: np.ndarray) -> np.ndarray:
-        return self.lower + self.width * point
+        if self.logs is None:
+            return self.lower + self.width * point
+        lower, upper = np.where(self.logs, (self.lower, self.upper), 1.0)
+        return np.where(
+            self.logs, lower * (upper / lower) ** point, self.lower + self.width * point
+        )
+
+    def is_log(self, index: int) -> bool:
+        return self.logs is not None and self.logs[index]
 
 
 class Case(Protocol):

@@ -30,7 +30,7 @@ def solve(
     import lipopt
 
     # A constant needs distances, which a Choice lacks: its index stands in as an Integer.
-    space = _space(problem, choices=lipschitz is None)
+    space = space_of(problem, choices=lipschitz is None)
     optimizer = lipopt.Optimizer(
         space, direction="minimize", method=method, seed=rng, lipschitz=lipschitz
     )
@@ -67,7 +67,7 @@ def search_code_hash(package: Path | None = None) -> str:
     return digest.hexdigest()[:12]
 
 
-def _space(problem: Problem, choices: bool) -> Any:
+def space_of(problem: Problem, choices: bool = True) -> Any:
     import lipopt
 
     if problem.kinds is None:
@@ -75,8 +75,11 @@ def _space(problem: Problem, choices: bool) -> Any:
     make = {
         "real": lipopt.Real,
         "integer": lipopt.Integer,
-        "choice": lambda low, high: lipopt.Choice(list(range(low, high + 1))),
+        "choice": lambda low, high, log: lipopt.Choice(list(range(low, high + 1))),
     }
     if not choices:
         make["choice"] = lipopt.Integer
-    return {name: make[kind](low, high) for name, kind, low, high in problem.axes()}
+    return {
+        name: make[kind](low, high, log=problem.is_log(j))
+        for j, (name, kind, low, high) in enumerate(problem.axes())
+    }
