@@ -2,7 +2,7 @@
 
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 
 from benchmarks import solvers
@@ -30,13 +30,24 @@ def positive(text: str) -> int:
     return int(text)
 
 
+def among(known: Collection[str]) -> Callable[[str], list[str]]:
+    """Reads a list of these names, and returns it in their order."""
+
+    def names(text: str) -> list[str]:
+        if unknown := set(text.split(",")) - set(known):
+            raise ArgumentTypeError(f"unknown name {min(unknown)!r}: use {', '.join(known)}")
+        return [name for name in known if name in text.split(",")]
+
+    return names
+
+
 def add_solvers(parser: ArgumentParser, default: Sequence[str]) -> None:
     def names(text: str) -> list[str]:
         found = []
         for name in text.split(","):
             if name not in (*solvers.NAMES, "peers"):
                 raise ArgumentTypeError(f"unknown solver {name!r}: use {', '.join(solvers.NAMES)}")
-            found.extend(solvers.PEERS if name == "peers" else [name])
+            found.extend(solvers.USUAL_PEERS if name == "peers" else [name])
         return list(dict.fromkeys(found))
 
     parser.add_argument(
@@ -44,7 +55,7 @@ def add_solvers(parser: ArgumentParser, default: Sequence[str]) -> None:
         type=names,
         default=",".join(default),
         help=f"comma-separated, from {', '.join(solvers.NAMES)}; 'peers' stands for all the "
-        "peers (default: %(default)s)",
+        "peers but the two slowest (default: %(default)s)",
     )
 
 

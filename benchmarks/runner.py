@@ -10,9 +10,8 @@ from loky import ProcessPoolExecutor
 from rich.console import Console
 from rich.progress import track
 
-from benchmarks import solvers
 from benchmarks.cache import RunCache
-from benchmarks.job import Job, Run, execute
+from benchmarks.job import Job, Run
 
 Results = dict[Job, Run]
 
@@ -25,8 +24,8 @@ class Runner:
 
     def run(self, jobs: Sequence[Job]) -> Results:
         caches = {
-            name: RunCache(self.cache / "runs" / name, solvers.version(name), self.stale)
-            for name in {job.solver for job in jobs}
+            name: RunCache(self.cache / "runs" / name, job.version, self.stale)
+            for name, job in {job.solver: job for job in jobs}.items()
         }
         missing = [job for job in jobs if caches[job.solver].get(job.key) is None]
         print(f"{len(jobs) - len(missing)} runs cached, {len(missing)} to do", file=sys.stderr)
@@ -44,11 +43,11 @@ class Runner:
 
     def _execute(self, jobs: Sequence[Job]) -> Iterator[tuple[Job, Run]]:
         if self.workers == 1 or not jobs:
-            yield from ((job, execute(job)) for job in jobs)
+            yield from ((job, job.execute()) for job in jobs)
             return
         pool = ProcessPoolExecutor(self.workers)
         try:
-            futures = {pool.submit(execute, job): job for job in jobs}
+            futures = {pool.submit(job.execute): job for job in jobs}
             yield from ((futures[future], future.result()) for future in as_completed(futures))
         finally:
             pool.shutdown(kill_workers=True)

@@ -23,3 +23,8 @@ def print_constant_note(names: Sequence[str]) -> None:
             f"{', '.join(helped)}: given a Lipschitz constant estimated beforehand from finite "
             "differences, whose evaluations are not counted."
         )
+
+
+def figures(numbers: Iterable[float]) -> str:
+    """Such as `.270 / .534`."""
+    return " / ".join(f"{number:.3f}".removeprefix("0") for number in numbers)

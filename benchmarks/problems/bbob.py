@@ -1,6 +1,7 @@
-"""The 24 noiseless BBOB functions, from the ioh package."""
+"""The 24 noiseless BBOB functions and their affine mixtures, from the ioh package."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -29,6 +30,26 @@ class BbobCase:
     def load(self) -> Problem:
         import ioh
 
-        function = ioh.get_problem(self.function, self.instance, self.dimension)
-        corner = np.full(self.dimension, 5.0)
-        return Problem(function, -corner, corner, minimum=function.optimum.y)
+        return _problem(ioh.get_problem(self.function, self.instance, self.dimension))
+
+
+@dataclass(frozen=True)
+class AffineCase:
+    """A random mixture of a few BBOB functions, in their logarithms, with its optimum anywhere."""
+
+    instance: int
+    dimension: int
+
+    @property
+    def key(self) -> str:
+        return f"affine/d{self.dimension}/i{self.instance}"
+
+    def load(self) -> Problem:
+        import ioh
+
+        return _problem(ioh.problem.ManyAffine(self.instance, self.dimension))
+
+
+def _problem(function: Any) -> Problem:
+    corner = np.full(function.meta_data.n_variables, 5.0)
+    return Problem(function, -corner, corner, minimum=function.optimum.y)

@@ -63,6 +63,9 @@ class Problem:
             self.logs, lower * (upper / lower) ** point, self.lower + self.width * point
         )
 
+    def error(self, value: float) -> float:
+        return (value - self.minimum) / self.scale
+
     def is_log(self, index: int) -> bool:
         return self.logs is not None and self.logs[index]
 

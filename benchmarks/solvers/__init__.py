@@ -9,9 +9,10 @@ import numpy as np
 
 from benchmarks.errors import BenchmarkError
 from benchmarks.problems.problem import Function, Problem
-from benchmarks.solvers import own, peers
+from benchmarks.solvers import own, peers, tuners
 
-Adapter = Callable[[Function, Problem, int, np.random.Generator], None]
+# It may return its answer, which is otherwise the point of the lowest value.
+Adapter = Callable[[Function, Problem, int, np.random.Generator], np.ndarray | None]
 
 
 @dataclass(frozen=True)
@@ -31,17 +32,26 @@ PEERS = {
     "lq-cma-es": Peer("lq-CMA-ES", "cma", peers.lq_cma_es),
     "dlib": Peer("dlib", "dlib-bin", peers.dlib),
     "bads": Peer("BADS", "pybads", peers.bads),
-    "tpe": Peer("Optuna TPE", "optuna", peers.tpe),
+    "tpe": Peer("Optuna TPE", "optuna", tuners.tpe),
+    "optuna-gp": Peer("Optuna GP", "optuna", tuners.optuna_gp),
+    "smac": Peer("SMAC", "smac", tuners.smac),
     "bayesopt": Peer("BayesOpt", "bayesian-optimization", peers.bayesopt),
 }
 NAMES = (*own.METHODS, *PEERS)
+# What "peers" stands for. The others take hours on a suite of long runs.
+USUAL_PEERS = tuple(name for name in PEERS if name not in ("optuna-gp", "smac"))
 
 
-def adapter(name: str, problem: Problem, pending: int = 1) -> Adapter:
+def adapter(
+    name: str, problem: Problem, pending: int = 1, told: own.Told = None, rebuilt: int | None = None
+) -> Adapter:
     if name in PEERS:
         return PEERS[name].adapter
     lipschitz = own.estimate_constant(problem) if name in own.NEED_CONSTANT else None
-    return partial(own.solve, method=name, lipschitz=lipschitz, pending=pending)
+    noise = {None: None, "deviation": problem.noise, "noisy": True}[told]
+    return partial(
+        own.solve, method=name, lipschitz=lipschitz, noise=noise, pending=pending, rebuilt=rebuilt
+    )
 
 
 def label(name: str) -> str:

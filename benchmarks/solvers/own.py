@@ -5,7 +5,7 @@ from collections import deque
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -13,7 +13,9 @@ from benchmarks.problems.problem import Function, Problem
 
 METHODS = ("auto", "adalipo", "lipo", "random", "piyavskii", "doo", "soo", "adalipo+", "ecp")
 NEED_CONSTANT = ("lipo", "piyavskii", "doo")
-SEARCH_CODE = ("methods", "lipschitz", "surrogate")
+SEARCH_CODE = ("methods", "lipschitz", "surrogate", "analysis")
+# What lipopt is told of a problem's noise: its size, that there is some, or nothing.
+Told = Literal["deviation", "noisy"] | None
 
 
 def solve(
@@ -24,22 +26,31 @@ def solve(
     *,
     method: str,
     lipschitz: float | None,
+    noise: float | bool | None,
     pending: int,
-) -> None:
+    rebuilt: int | None,
+) -> np.ndarray:
     """Keep `pending` points asked at all times, and tell the oldest first."""
     import lipopt
 
     # A constant needs distances, which a Choice lacks: its index stands in as an Integer.
     space = space_of(problem, choices=lipschitz is None)
-    optimizer = lipopt.Optimizer(
-        space, direction="minimize", method=method, seed=rng, lipschitz=lipschitz
-    )
+    settings = {"method": method, "seed": rng, "lipschitz": lipschitz, "noise": noise}
+    optimizer = lipopt.Optimizer(space, direction="minimize", **settings)
     waiting = deque(optimizer.ask() for _ in range(pending - 1))
-    for _ in range(budget):
+    history = []
+    for count in range(budget):
+        if rebuilt and count and count % rebuilt == 0:
+            optimizer = lipopt.Optimizer(space, direction="minimize", history=history, **settings)
         waiting.append(optimizer.ask())
         trial = waiting.popleft()
-        point = list(trial.x.values()) if problem.kinds else trial.x
-        optimizer.tell(trial, objective(np.array(point, dtype=float)))
+        history.append((trial.x, objective(_point(trial.x))))
+        optimizer.tell(trial, history[-1][1])
+    return _point(optimizer.result().x)
+
+
+def _point(x: Any) -> np.ndarray:
+    return np.array(list(x.values()) if isinstance(x, dict) else x, dtype=float)
 
 
 @cache

@@ -39,7 +39,7 @@ def dlib(objective: Function, problem: Problem, budget: int, rng: np.random.Gene
     search = dlib.global_function_search(
         dlib.function_spec(lower, upper, problem.discrete.tolist())
     )
-    search.set_seed(_seed(rng))
+    search.set_seed(seed_from(rng))
     for _ in range(budget):
         request = search.get_next_x()
         request.set(-objective(np.array(request.x)))
@@ -84,27 +84,12 @@ def bads(objective: Function, problem: Problem, budget: int, rng: np.random.Gene
             lambda point: objective(problem.from_unit(np.ravel(point))),
             rng.random(problem.dimension),
             *(zeros, ones, zeros, ones),
-            options={"display": "off", "uncertainty_handling": False, "random_seed": _seed(rng)},
+            options={
+                "display": "off",
+                "uncertainty_handling": False,
+                "random_seed": seed_from(rng),
+            },
         ).optimize()
-
-
-def tpe(objective: Function, problem: Problem, budget: int, rng: np.random.Generator) -> None:
-    import optuna
-
-    optuna.logging.set_verbosity(optuna.logging.ERROR)
-    study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=_seed(rng)))
-    axes = problem.axes()
-    for _ in range(budget):
-        trial = study.ask()
-        point = []
-        for name, kind, low, high in axes:
-            if kind == "choice":
-                point.append(trial.suggest_categorical(name, range(low, high + 1)))
-            elif kind == "integer":
-                point.append(trial.suggest_int(name, low, high))
-            else:
-                point.append(trial.suggest_float(name, low, high))
-        study.tell(trial, objective(np.array(point, dtype=float)))
 
 
 def bayesopt(objective: Function, problem: Problem, budget: int, rng: np.random.Generator) -> None:
@@ -123,7 +108,7 @@ def bayesopt(objective: Function, problem: Problem, budget: int, rng: np.random.
         return -objective(np.where(problem.discrete, point, problem.from_unit(point)))
 
     BayesianOptimization(
-        reward, bounds, random_state=_seed(rng), verbose=0, allow_duplicate_points=True
+        reward, bounds, random_state=seed_from(rng), verbose=0, allow_duplicate_points=True
     ).maximize(n_iter=budget)
 
 
@@ -144,7 +129,7 @@ def _run_nlopt(
         search.force_stop()
         return 0.0
 
-    nlopt.srand(_seed(rng))
+    nlopt.srand(seed_from(rng))
     search.set_lower_bounds(problem.lower)
     search.set_upper_bounds(problem.upper)
     search.set_min_objective(guarded)
@@ -163,7 +148,7 @@ def _run_cma(fmin: Any, objective: Function, problem: Problem, rng: np.random.Ge
     # Reals go to the unit interval. Integers keep their units, which its integer handling needs.
     discrete = problem.discrete
     lower, upper = np.where(discrete, problem.lower, 0), np.where(discrete, problem.upper, 1)
-    options = {"bounds": [lower, upper], "seed": _seed(rng), "verbose": -9, "verb_log": 0}
+    options = {"bounds": [lower, upper], "seed": seed_from(rng), "verbose": -9, "verb_log": 0}
     if discrete.any():
         options["integer_variables"] = np.flatnonzero(discrete).tolist()
         options["CMA_stds"] = upper - lower
@@ -176,5 +161,5 @@ def _run_cma(fmin: Any, objective: Function, problem: Problem, rng: np.random.Ge
     )
 
 
-def _seed(rng: np.random.Generator) -> int:
+def seed_from(rng: np.random.Generator) -> int:
     return int(rng.integers(1, 2**31))  # To cma, 0 means "use the clock".

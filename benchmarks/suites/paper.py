@@ -1,6 +1,6 @@
 """The paper's ten problems under its protocol, beside its figures."""
 
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, Namespace
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -31,7 +31,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--seeds", type=options.numbers, default="0-99", help="one run each (default: 0-99)")
     add("--quick", action="store_true", help=f"only the first {QUICK_RUNS} seeds")
     add("--shifted", action="store_true", help="shift each run's box at random")
-    add("--problems", type=_problems, default=list(TITLES), help=f"from {','.join(TITLES)}")
+    add(
+        "--problems",
+        type=options.among(TITLES),
+        default=list(TITLES),
+        help=f"from {','.join(TITLES)}",
+    )
     add("--data", type=Path, help="a folder of UCI's raw files (default: download them)")
     add("--url", default=uci.UCI_URL, help="where to download them from")
     options.add_runner(parser)
@@ -121,9 +126,3 @@ def _ridge_tables(args: Namespace) -> dict[str, Path]:
             path = uci.download(dataset, args.cache / "data", args.url)
         data[name] = uci.read(dataset, path)
     return {name: ridge.tabulate(rows, args.cache / "ridge") for name, rows in data.items()}
-
-
-def _problems(text: str) -> list[str]:
-    if unknown := set(text.split(",")) - set(TITLES):
-        raise ArgumentTypeError(f"unknown problem {min(unknown)!r}: use {', '.join(TITLES)}")
-    return [name for name in TITLES if name in text.split(",")]

@@ -1,6 +1,6 @@
 """Real tuning tasks: the best validation loss after 20 and 60 evaluations."""
 
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, Namespace
 from collections import defaultdict
 
 import numpy as np
@@ -19,7 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_solvers(parser, ["auto", "peers"])
     add = parser.add_argument
     add("--seeds", type=options.numbers, default="0-9", help="one run each (default: 0-9)")
-    add("--tasks", type=_tasks, default=list(TASKS), help=f"from {','.join(TASKS)}")
+    add("--tasks", type=options.among(TASKS), default=list(TASKS), help=f"from {','.join(TASKS)}")
     options.add_runner(parser)
 
 
@@ -61,9 +61,3 @@ def mean_and_error(losses: np.ndarray) -> str:
     if len(losses) == 1:
         return f"{losses[0]:.4f}"
     return f"{losses.mean():.4f} ± {losses.std(ddof=1) / np.sqrt(len(losses)):.4f}"
-
-
-def _tasks(text: str) -> list[str]:
-    if unknown := set(text.split(",")) - set(TASKS):
-        raise ArgumentTypeError(f"unknown task {min(unknown)!r}: use {', '.join(TASKS)}")
-    return [name for name in TASKS if name in text.split(",")]
