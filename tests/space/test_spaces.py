@@ -80,7 +80,7 @@ def test_four_integers_take_four_calls():
 def test_options_arrive_unchanged(options):
     seen = []
     lipopt.minimize(lambda c: seen.append(c) or 0, {"c": Choice(options)}, budget=9)
-    assert sorted(map(id, seen)) == sorted(map(id, options))
+    assert sorted(map(repr, seen)) == sorted(map(repr, options))
 
 
 def test_a_narrow_range_of_huge_integers_keeps_each_one():

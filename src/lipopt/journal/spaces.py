@@ -6,7 +6,7 @@ from typing import Any
 from lipopt.journal.values import from_json, options_to_json
 from lipopt.space.axes import Axis, Grid, Options
 from lipopt.space.encoding import Space, SpaceLike
-from lipopt.space.parameters import Choice, Integer, Parameter, Real
+from lipopt.space.parameters import Choice, Integer, Parameter, Real, When
 
 MAX_PARAMETERS = 10_000
 
@@ -28,6 +28,12 @@ class StoredSpace:
             name: _parameter_to_json(space.parameters[name], axis)
             for name, axis in space.axes.items()
         }
+        if space.conditions is not None:
+            for name, parents in space.conditions.wanted.items():
+                self._parameters[name]["when"] = {
+                    parent: [self._value_to_json(parent, at) for at in sorted(positions)]
+                    for parent, positions in sorted(parents.items())
+                }
         self._choices = {
             name: axis for name, axis in space.axes.items() if isinstance(axis, Options)
         }
@@ -51,8 +57,9 @@ class StoredSpace:
         if not self.space.named:
             return x.tolist()
         return x | {
-            name: self._parameters[name]["options"][int(axis.encode(x[name]))]
+            name: self._parameters[name]["options"][axis.position(x[name])]
             for name, axis in self._choices.items()
+            if name in x
         }
 
     def point_from_json(self, stored: Any) -> Any:
@@ -62,7 +69,11 @@ class StoredSpace:
                     if repr(stored[name]) not in options:
                         raise ValueError(f"{name!r} has no option {reprlib.repr(stored[name])}")
                     stored[name] = options[repr(stored[name])]
-        return self.space.clean(stored, allow_refused=True, measured=True)
+        x = self.space.clean(stored, allow_refused=True, measured=True)
+        if isinstance(stored, dict):
+            # What was evaluated stays as it was, even if it is a step only up to rounding.
+            x |= {name: stored[name] for name in x if type(x[name]) is type(stored[name]) is float}
+        return x
 
     def difference(self, stored: Any) -> str | None:
         """How the space of a journal differs from this one. The order of names is no matter."""
@@ -76,11 +87,17 @@ class StoredSpace:
         for name, ours in self._parameters.items():
             if name not in theirs:
                 return f"it has no parameter {name!r}"
-            for key, value in ours.items():
-                found = theirs[name].get(key)
-                if found != value or (key == "options" and repr(found) != repr(value)):
+            for key in dict.fromkeys([*ours, "ordered", "when"]):
+                found, value = theirs[name].get(key), ours.get(key)
+                if found != value or (key in ("options", "when") and repr(found) != repr(value)):
                     return f"its parameter {name!r} has {key}={found!r}, not {value!r}"
         return None
+
+    def _value_to_json(self, name: str, position: int) -> Any:
+        axis = self.space.axes[name]
+        if isinstance(axis, Options):
+            return self._parameters[name]["options"][position]
+        return axis.value(position) if isinstance(axis, Grid) else axis.low
 
 
 def space_from_json(stored: Any) -> SpaceLike:
@@ -98,7 +115,8 @@ def space_from_json(stored: Any) -> SpaceLike:
 
 def _parameter_to_json(parameter: Parameter, axis: Axis) -> dict[str, Any]:
     if isinstance(axis, Options):
-        return {"type": "choice", "options": options_to_json(axis.options)}
+        stored = {"type": "choice", "options": options_to_json(axis.options)}
+        return stored | {"ordered": True} if axis.ordered else stored
     return {
         "type": "integer" if isinstance(parameter, Integer) else "real",
         "low": axis.low,
@@ -111,9 +129,22 @@ def _parameter_to_json(parameter: Parameter, axis: Axis) -> dict[str, Any]:
 def _parameter_from_json(stored: Any) -> Parameter:
     match stored:
         case {"type": "choice", "options": list(options)}:
-            return Choice([from_json(option) for option in options])
+            return Choice(
+                [from_json(option) for option in options],
+                ordered=stored.get("ordered", False),
+                when=_when_from_json(stored),
+            )
         case {"type": "real", "low": low, "high": high, "log": log, "step": step}:
-            return Real(low, high, log=log, step=step)
+            return Real(low, high, log=log, step=step, when=_when_from_json(stored))
         case {"type": "integer", "low": low, "high": high, "log": log, "step": step}:
-            return Integer(low, high, log=log, step=step)
+            return Integer(low, high, log=log, step=step, when=_when_from_json(stored))
     raise ValueError(f"{reprlib.repr(stored)} is not a parameter")
+
+
+def _when_from_json(parameter: dict[str, Any]) -> When:
+    stored = parameter.get("when")
+    if stored is None:
+        return None
+    if not isinstance(stored, dict) or not all(isinstance(v, list) for v in stored.values()):
+        raise ValueError(f"{reprlib.repr(stored)} is not a condition")
+    return {parent: [from_json(value) for value in values] for parent, values in stored.items()}

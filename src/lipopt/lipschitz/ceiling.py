@@ -14,6 +14,7 @@ from scipy.spatial.distance import cdist
 
 from lipopt.arrays import Array, Mask, Rows
 from lipopt.lipschitz import boxes
+from lipopt.lipschitz.bound import upper_bound
 from lipopt.lipschitz.noise import lowest
 from lipopt.space.domain import Domain
 
@@ -98,7 +99,7 @@ class Ceiling:
         self._grant += len(heights) if stale else len(changed)
         if stale:
             self._cones_at_start = len(heights)
-            self._boxes = self._assess(self._domain.lower[None], self._domain.upper[None], math.inf)
+            self._boxes = self._first_boxes()
         else:
             self._lower_by(changed)
 
@@ -141,6 +142,15 @@ class Ceiling:
             live = _join([live.take(order[count:]), parts])
         self._boxes = _join([*aside, live])
         return finished
+
+    def _first_boxes(self) -> _Boxes:
+        """The whole domain, or each listed point as a box of its own, which needs no halving."""
+        domain, points = self._domain, self._domain.listed
+        if points is None:
+            return self._assess(domain.lower[None], domain.upper[None], math.inf)
+        tops = upper_bound(points, self._centres, self._heights, self._k, self._limit)
+        found = _Boxes(points, points, tops, points, tops, np.ones(len(tops), dtype=bool))
+        return found.take(tops > self._floor)
 
     def _worth_halving(self, live: _Boxes, reached: float, level: float | None) -> Mask:
         rounding = 8 * (self._k * self._domain.resolution + np.spacing(np.abs(live.bounds)))

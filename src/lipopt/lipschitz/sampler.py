@@ -82,6 +82,8 @@ class Sampler:
         if (radii[: len(self._radii)] < self._radii).any():
             self.reset()
         self._radii = radii
+        if self._domain.listed is not None:
+            return self._draw_listed(self._domain.listed, centres, radii, rng, rule)
         domain, batch, work = self._domain, _FIRST_BATCH, 0
         cost = len(centres) * (_WORK_FOR_A_RULE if rule else 1)
         cost += _WORK_FOR_A_CALL if domain.opaque else 64 * domain.constrained
@@ -110,6 +112,27 @@ class Sampler:
         point = domain.snap(hit_and_run(domain, centres, radii, rng, start, admits))
         return Draw(point, False) if self._outside(point[None], centres, radii, rule)[0] else None
 
+    def _draw_listed(
+        self,
+        listed: Array,
+        centres: Array,
+        radii: Array,
+        rng: np.random.Generator,
+        rule: Rule | None,
+    ) -> Draw | None:
+        """The first that passes, in a random order. Those in a ball are not looked at again."""
+        order, done, batch = rng.permutation(np.flatnonzero(self._uncovered)), 0, _FIRST_BATCH
+        while done < len(order):
+            rows = order[done : done + batch]
+            self._uncovered[rows] = (cdist(listed[rows], centres) >= radii).all(axis=1)
+            points = listed[rows[self._uncovered[rows]]]
+            if rule and len(points):
+                points = points[rule.admits(points)]
+            if len(points):
+                return Draw(points[0], exact=True)
+            done, batch = done + batch, min(4 * batch, 1 + _MAX_DISTANCES // len(centres))
+        return None
+
     def _outside(self, points: Array, centres: Array, radii: Array, rule: Rule | None) -> Mask:
         outside = (cdist(points, centres) >= radii).all(axis=1)
         if self._domain.constrained:
@@ -124,6 +147,8 @@ class Sampler:
         self._lower[0], self._upper[0] = self._domain.lower, self._domain.upper
         self._volumes[0] = 1.0
         self._used = 1
+        listed = self._domain.listed
+        self._uncovered = np.ones(0 if listed is None else len(listed), dtype=bool)
 
     def _split(self, rows: Rows, centres: Array, radii: Array, rule: Rule | None) -> None:
         """Replace boxes by those of their halves that no single ball swallows."""

@@ -1,21 +1,33 @@
 """What every proposal goes through: one BLAS thread, no refused point, and none twice."""
 
-from itertools import chain
+from collections.abc import Callable
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 
+from lipopt.arrays import Array
 from lipopt.blas import one_blas_thread
 from lipopt.errors import Exhausted
 from lipopt.methods.base import Method, Problem, Proposal
 from lipopt.space.encoding import Space
 
 _FRESH_DRAWS = 64
+# A walk passes the points that were tried, and at most so many that are rounded onto those.
+_SPARE = 2**15
 
 
 class Proposer:
-    def __init__(self, space: Space, method: Method, problem: Problem) -> None:
-        self._space, self._problem = space, problem
+    """`rounding` turns each `x` into the one that can really be set."""
+
+    def __init__(
+        self,
+        space: Space,
+        method: Method,
+        problem: Problem,
+        rounding: Callable[[Any], Any] | None = None,
+    ) -> None:
+        self._space, self._problem, self._rounding = space, problem, rounding
         # A space of constants has one point, and nothing to search.
         self._search = method._start(problem) if space.domain.dimension else None
 
@@ -27,25 +39,31 @@ class Proposer:
             point, step = (
                 self._search.propose() if self._search else Proposal(np.empty(0), "explore")
             )
-        x = self._space.decode(point)
-        if self._may_try(x):
+        if (x := self._to_try(point)) is not None:
             return x, step
         with one_blas_thread():
             return self._fresh(), "explore"
 
-    def _may_try(self, x: Any) -> bool:
-        if not self._space.allows(x):
-            return False
-        return bool(self._problem.noise) or self._problem.data.find(self._space.encode(x)) is None
+    def _to_try(self, point: Array) -> Any:
+        """The `x` for a point, or None if it is refused or has been tried."""
+        space = self._space
+        x = space.decode(point)
+        if self._rounding is not None:
+            x = self._rounding(x)
+            if not space.contains(x):
+                return None
+        if not space.allows(x, given=self._rounding is not None):
+            return None
+        return (
+            x if self._problem.noise or self._problem.data.find(space.encode(x)) is None else None
+        )
 
     def _fresh(self) -> Any:
         domain, data = self._space.domain, self._problem.data
         # Earlier results may have come from the run's own stream, if they had the same seed.
         rng = np.random.default_rng([int(self._problem.rng.integers(2**63)), len(data)])
-        # The walk passes at most as many points as have been tried.
-        rest = domain.walk(rng) if domain.size < np.inf else ()
-        for point in chain(domain.sample(rng, _FRESH_DRAWS), rest):
-            x = self._space.decode(point)
-            if self._may_try(x):
+        rest = domain.walk(rng) if domain.size < np.inf or domain.conditional else ()
+        for point in chain(domain.sample(rng, _FRESH_DRAWS), islice(rest, len(data) + _SPARE)):
+            if (x := self._to_try(point)) is not None:
                 return x
         raise Exhausted("no point is left that differs from those already tried")

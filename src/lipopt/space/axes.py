@@ -7,12 +7,15 @@ import math
 import reprlib
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from lipopt.arrays import Array
 from lipopt.checks import positive_number, real_number, whole_number
+from lipopt.space.exact import meant
+from lipopt.space.options import OptionIndex, fresh, plain
 from lipopt.space.parameters import Choice, Integer, Real
 
 # Squared distances must not overflow.
@@ -29,6 +32,11 @@ class Interval:
         self.lower, self.upper = (math.log(low), math.log(high)) if log else (low, high)
         self.constant = self.lower == self.upper
 
+    @property
+    def middle(self) -> float:
+        """The coordinate of a central value."""
+        return (self.lower + self.upper) / 2
+
     def decode(self, coordinate: float) -> float:
         # exp(log(high)) can round past high, or short of it.
         if coordinate <= self.lower:
@@ -37,13 +45,20 @@ class Interval:
             return self.high
         return min(max(math.exp(coordinate), self.low), self.high) if self.log else coordinate
 
+    def decode_all(self, coordinates: Array) -> list[float]:
+        return [self.decode(coordinate) for coordinate in coordinates.tolist()]
+
     def clean(self, name: str, value: object, *, measured: bool = False) -> float:
         """Return a value from the user as the objective would get it, or say what is wrong.
 
         One that was `measured` may lie off the steps and outside the bounds.
         """
-        number = real_number(name, value)
-        _check_range(name, number, self, measured)
+        number = _number(name, value)
+        if self.low <= number <= self.high:
+            return number
+        if float(meant(number)) in (self.low, self.high) and isinstance(value, np.float32):
+            return float(meant(number))
+        _check_outside(name, number, self, measured)
         return number
 
     def contains(self, value: float) -> bool:
@@ -64,40 +79,56 @@ class Interval:
 class Grid:
     """The values `low + i * step`. Each owns a cell, so the ends are as likely as the rest."""
 
+    # The position whose value is `high` itself, where the steps only come within rounding of it.
+    _top = -1
+
     def __init__(self, low: float, high: float, step: float, log: bool) -> None:
         self.low, self.high, self.step, self.log = low, high, step, log
-        # Exact decimals, so that three steps of 0.1 make 0.3.
-        self._low, self._step = Fraction(str(low)), Fraction(str(step))
-        steps = (Fraction(str(high)) - self._low) / self._step
+        # Exact fractions, so that three steps of 0.1 make 0.3.
+        self._low, self._step = meant(low), meant(step)
+        steps = (meant(high) - self._low) / self._step
         self.count = math.floor(steps + Fraction(_GRID_TOLERANCE)) + 1
         self.constant = self.count == 1
+        if isinstance(low, float) and 0 < steps - (self.count - 1) <= _GRID_TOLERANCE < steps:
+            self._top = self.count - 1
         first_edge = max(-0.5, -0.5 * low / step) if log else -0.5
         self.lower = float(self.coordinate(first_edge))
         self.upper = float(self.coordinate(self.count - 0.5))
 
+    @property
+    def middle(self) -> float:
+        return float(self.coordinate(self.index((self.lower + self.upper) / 2)))
+
     def coordinate(self, index: Any) -> Array:
         """Measured from `low`, which keeps neighbours apart in a narrow range of huge ints."""
-        offset = np.multiply(index, float(self.step))
-        return np.log1p(offset / float(self.low)) if self.log else offset
+        low, step = self._floats
+        return np.log1p(index * step / low) if self.log else index * step  # type: ignore[no-any-return]
 
     def index(self, coordinate: Any) -> Array:
         """The cell that holds each coordinate, as a float."""
-        offset = np.expm1(coordinate) * float(self.low) if self.log else coordinate
-        return np.clip(np.floor(offset / float(self.step) + 0.5), 0.0, float(self.count - 1))
+        low, step = self._floats
+        offset = np.expm1(coordinate) * low if self.log else coordinate
+        return np.minimum(np.maximum(np.floor(offset / step + 0.5), 0.0), float(self.count - 1))
 
     def decode(self, coordinate: float) -> Any:
-        return self._value(min(int(self.index(coordinate)), self.count - 1))
+        return self.decode_all(np.array([coordinate]))[0]
+
+    def decode_all(self, coordinates: Array) -> list[Any]:
+        cells = self.index(coordinates).tolist()
+        values = {cell: self.value(min(int(cell), self.count - 1)) for cell in set(cells)}
+        return [values[cell] for cell in cells]
 
     def clean(self, name: str, value: Any, *, measured: bool = False) -> Any:
-        number = real_number(name, value)
+        number = _number(name, value)
         if isinstance(self.low, int) and (number.is_integer() or not measured):
-            number = whole_number(name, value)
-        exact = isinstance(number, int)
-        slack = 0 if exact else _GRID_TOLERANCE * self.step + 4 * math.ulp(number)
-        nearest = self._value(self._nearest(number))
-        if abs(nearest - number) <= slack:
-            return nearest
-        _check_range(name, number, self, measured)
+            number = int(value) if number.is_integer() else whole_number(name, value)
+        position = self._step_at(number)
+        if position is None and isinstance(number, float):
+            position = self._step_at(float(meant(number)))
+        if position is not None:
+            return self.value(position)
+        if not self.contains(number):
+            _check_outside(name, number, self, measured)
         if not measured:
             raise ValueError(f"{name} must be {self.low} plus a multiple of {self.step}: {value}")
         return number
@@ -106,59 +137,94 @@ class Grid:
         return bool(self.low <= value <= self.high)
 
     def on_grid(self, value: Any) -> bool:
-        return bool(self._value(self._nearest(value)) == value)
+        return self._step_at(value) is not None
 
     def encode(self, value: Any) -> float:
-        index = self._nearest(value)
-        if self._value(index) == value:
-            return float(self.coordinate(float(index)))
+        position = self._step_at(value)
+        if position is not None:
+            return float(self.coordinate(float(position)))
         return math.log(value) - math.log(self.low) if self.log else float(value - self.low)
 
     def numbers(self, coordinates: Array) -> Array:
         """What `decode` gives for each coordinate, up to rounding; for options, the position."""
-        return float(self.low) + float(self.step) * self.index(coordinates)
+        low, step = self._floats
+        return low + step * self.index(coordinates)
 
-    def _nearest(self, value: Any) -> int:
-        return min(max(round((Fraction(value) - self._low) / self._step), 0), self.count - 1)
+    def position(self, value: Any) -> int:
+        """That of the nearest step."""
+        (low, step, denominator), (top, bottom) = self._integers, plain(value).as_integer_ratio()
+        position = (2 * (top * denominator - low * bottom) + step * bottom) // (2 * step * bottom)
+        return min(max(position, 0), self.count - 1)  # type: ignore[no-any-return]
 
-    def _value(self, index: int) -> Any:
-        return min(type(self.low)(self._low + index * self._step), self.high)
+    def value(self, position: int) -> Any:
+        low, step, denominator = self._integers
+        if isinstance(self.low, int):
+            return low + position * step
+        if position == self._top:
+            return self.high
+        return min(max((low + position * step) / denominator, self.low), self.high)
+
+    def _step_at(self, value: float) -> int | None:
+        """The position of a value that is on a step, up to rounding."""
+        position = self.position(value)
+        miss = abs(self.value(position) - value)
+        if not miss or isinstance(self.low, int):
+            return None if miss else position
+        low, step = self._floats
+        # Whoever adds up a rounded step arrives further off with each one.
+        drift = abs(self.low - low) + position * abs(self.step - step)
+        return position if miss <= _GRID_TOLERANCE * step + 4 * math.ulp(value) + drift else None
+
+    @cached_property
+    def _floats(self) -> tuple[float, float]:
+        return float(self._low), float(self._step)
+
+    @cached_property
+    def _integers(self) -> tuple[int, int, int]:
+        """The first value and the step, over one denominator: as exact as fractions, and quick."""
+        denominator = math.lcm(self._low.denominator, self._step.denominator)
+        return int(self._low * denominator), int(self._step * denominator), denominator
 
 
 class Options(Grid):
     """The options of a `Choice`, by position."""
 
-    def __init__(self, options: Sequence[Any]) -> None:
+    ordered = False
+
+    def __init__(self, options: Sequence[Any], ordered: bool = False) -> None:
         super().__init__(0, len(options) - 1, 1, log=False)
-        self.options = options
+        self.options, self.ordered = options, ordered
+
+    def decode_all(self, coordinates: Array) -> list[Any]:
+        return [fresh(self.options[int(cell)]) for cell in self.index(coordinates).tolist()]
 
     def clean(self, name: str, value: Any, *, measured: bool = False) -> Any:
-        position = self._position(value)
+        position = self.position(value)
         if position < 0:
             raise ValueError(
                 f"{name} must be one of {reprlib.repr(self.options)}, not {reprlib.repr(value)}"
             )
-        return self.options[position]
+        return self.value(position)
 
     def contains(self, value: Any) -> bool:
-        return self._position(value) >= 0
+        return self.position(value) >= 0
 
     def on_grid(self, value: Any) -> bool:
         return self.contains(value)
 
     def encode(self, value: Any) -> float:
-        return float(self._position(value))
+        return float(self.position(value))
 
-    def _position(self, value: Any) -> int:
-        value = _plain(value)
-        for matches in (lambda a, b: a is b, _same, _equal):
-            for position, option in enumerate(self.options):
-                if matches(option, value):  # type: ignore[no-untyped-call]
-                    return position
-        return -1
+    def position(self, value: Any) -> int:
+        """That of the option, or -1."""
+        return self._lookup.find(value)
 
-    def _value(self, index: int) -> Any:
-        return self.options[index]
+    def value(self, position: int) -> Any:
+        return fresh(self.options[position])
+
+    @cached_property
+    def _lookup(self) -> OptionIndex:
+        return OptionIndex(self.options)
 
 
 Axis: TypeAlias = Interval | Grid
@@ -171,7 +237,7 @@ def is_discrete(axis: Axis) -> bool:
 def make_axis(name: str, parameter: object) -> Axis:
     """Check a parameter. `name` is how errors refer to it."""
     if isinstance(parameter, Choice):
-        return Options(_checked_options(name, parameter.options))
+        return _checked_options(name, parameter)
     if not isinstance(parameter, Real | Integer):
         raise TypeError(
             f"{name} must be a lipopt.Real, Integer or Choice, not {reprlib.repr(parameter)}"
@@ -183,51 +249,47 @@ def make_axis(name: str, parameter: object) -> Axis:
         raise ValueError(f"the bounds of {name} are reversed: {low} is above {high}")
     if max(-low, high) > _LARGEST_BOUND:
         raise ValueError(f"the bounds of {name} are too large: the limit is ±{_LARGEST_BOUND:g}")
-    if not isinstance(parameter.log, bool | np.bool_):
-        raise TypeError(f"log of {name} must be True or False, not {parameter.log!r}")
-    if parameter.log and low <= 0:
+    log = _flag(f"log of {name}", parameter.log)
+    if log and low <= 0:
         raise ValueError(f"{name} has log=True, so its lower bound must be positive, not {low}")
     if isinstance(parameter, Real) and parameter.step is None:
-        return Interval(low, high, bool(parameter.log))
+        return Interval(low, high, log)
     step = number(f"the step of {name}", parameter.step)
     if (high - low) / positive_number(f"the step of {name}", step) > 2 * _LARGEST_BOUND:
         raise ValueError(f"the step of {name} is too small for its range: {step}")
-    return Grid(low, high, step, bool(parameter.log))
+    return Grid(low, high, step, log)
 
 
-def _checked_options(name: str, given: object) -> list[Any]:
+def _checked_options(name: str, choice: Choice) -> Options:
+    given: object = choice.options
     if isinstance(given, np.ndarray):
         given = given.tolist()
     # A set has no stable order, so a seed would not repeat its run.
     if isinstance(given, str | bytes) or not isinstance(given, Sequence):
         raise TypeError(f"the options of {name} must be a list, not {reprlib.repr(given)}")
-    options = [_plain(option) for option in given]
+    options = [fresh(plain(option)) for option in given]
     if not options:
         raise ValueError(f"{name} has no options")
-    for position, option in enumerate(options):
-        if any(_same(option, earlier) for earlier in options[:position]):
-            raise ValueError(f"{name} has the option {reprlib.repr(option)} twice")
-    return options
+    axis = Options(options, _flag(f"ordered of {name}", choice.ordered))
+    if (position := axis._lookup.repeated()) >= 0:
+        raise ValueError(f"{name} has the option {reprlib.repr(options[position])} twice")
+    return axis
 
 
-def _plain(value: Any) -> Any:
-    return value.item() if isinstance(value, np.generic) else value
+def _flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
 
 
-def _same(a: object, b: object) -> bool:
-    return a is b or (type(a) is type(b) and _equal(a, b))
+def _number(name: str, value: Any) -> float:
+    # Long journals and lists of candidates hold little but these, which need no further check.
+    if type(value) in (float, int) and -_LARGEST_BOUND <= value <= _LARGEST_BOUND:
+        return float(value)
+    return real_number(name, value)
 
 
-def _equal(a: object, b: object) -> bool:
-    try:
-        return isinstance(a, bool) == isinstance(b, bool) and bool(a == b)
-    except ValueError:
-        return bool(np.array_equal(a, b))  # type: ignore[arg-type]
-
-
-def _check_range(name: str, value: float, axis: Axis, measured: bool) -> None:
-    if axis.contains(value):
-        return
+def _check_outside(name: str, value: float, axis: Axis, measured: bool) -> None:
     if not measured or abs(value) > _LARGEST_BOUND:
         raise ValueError(f"{name} must lie between {axis.low} and {axis.high}, not at {value}")
     if axis.log and value <= 0:

@@ -32,10 +32,12 @@ class Ball:
 
 
 class Constraints:
-    """Everything that the user gave as `constraints`."""
+    """Everything that the user gave as `constraints`. Some points lack the `optional` names."""
 
-    def __init__(self, given: Any, axes: Mapping[str, Axis], *, named: bool) -> None:
-        self._axes, self._named = axes, named
+    def __init__(
+        self, given: Any, axes: Mapping[str, Axis], *, named: bool, optional: frozenset[str]
+    ) -> None:
+        self._axes, self._named, self._optional = axes, named, optional
         self.spheres: list[Sphere] = []
         self.measures: list[Callable[[Any], float]] = []
         self.predicates: list[Callable[[Any], bool]] = []
@@ -63,8 +65,13 @@ class Constraints:
 
     def holds(self, x: Any, values: Array, *, given: bool) -> bool:
         """Whether one point is allowed. One that the user gave may miss a formula by rounding."""
-        fits = all(formula.excess(values[None], given=given)[0] <= 0 for formula in self.formulas)
-        return fits and self.functions_hold(x)
+        return bool(self.fit(values[None], given=given)[0]) and self.functions_hold(x)
+
+    def fit(self, values: Array, *, given: bool) -> Mask:
+        """Which rows of values the formulas allow."""
+        return np.all(
+            [formula.excess(values, given=given) <= 0 for formula in self.formulas], axis=0
+        )
 
     def functions_hold(self, x: Any) -> bool:
         return all(m(x) <= 0 for m in self.measures) and all(p(x) for p in self.predicates)
@@ -139,6 +146,8 @@ class Constraints:
     def _predicate(self, name: str, function: Callable[..., Any]) -> Callable[[Any], bool]:
         if not self._binds(function):
             takes = f"the keywords {', '.join(self._axes)}" if self._named else "one array"
+            if self._optional:
+                takes += f", with defaults for {', '.join(sorted(self._optional))}"
             raise TypeError(f"{name} must take {takes}, as the objective does")
         return partial(self._answer, name, function)
 
@@ -160,6 +169,8 @@ class Constraints:
             return not self._named
         try:
             signature.bind(**self._axes) if self._named else signature.bind(None)
+            if self._optional:
+                signature.bind(**dict.fromkeys(self._axes.keys() - self._optional))
         except TypeError:
             return False
         return True
@@ -169,6 +180,11 @@ class Constraints:
             if is_used and isinstance(axis, Options):
                 raise ValueError(
                     f"{name} needs a number, and {key!r} is a Choice; use a function of keywords"
+                )
+            if is_used and key in self._optional:
+                raise ValueError(
+                    f"{name} needs a number, and {key!r} has none where its when= does not hold;"
+                    " use a function of keywords, with a default for it"
                 )
 
 

@@ -4,10 +4,7 @@ import numpy as np
 
 from lipopt.arrays import Array, Mask
 from lipopt.space.domain import Domain
-
-# The distance between two options of a choice, and the most features that stand for one choice.
-_OPTION_DISTANCE = 0.5
-_MAX_CODE = 8
+from lipopt.space.nearest import MAX_CODE, features, option_codes
 
 
 class Cube:
@@ -15,6 +12,7 @@ class Cube:
 
     Attributes:
         numeric: The coordinates that have an order. They are the first of the features.
+        listed: Every allowed point, if these are known as a list; else None.
         walls: (A, b), such that A @ point <= b, for the bounds and the linear constraints.
     """
 
@@ -31,10 +29,12 @@ class Cube:
             high = np.where(spans, samples.max(axis=0), high)
         self._origin, self.width = low, high - low
         self.lower, self.upper = self.inward(domain.lower), self.inward(domain.upper)
+        self.conditional = domain.conditional
+        self.listed = None if domain.listed is None else self.inward(domain.listed)
         self._plain = not (domain.constrained or self.discrete.any())
         self.numeric = np.flatnonzero(~domain.categorical)
         self._codes = {
-            j: _codes(int(self.counts[j]), rng) for j in np.flatnonzero(self.categorical)
+            j: option_codes(int(self.counts[j]), rng) for j in np.flatnonzero(self.categorical)
         }
         normals, levels = domain.halfspaces
         identity = np.eye(self.dimension)
@@ -54,16 +54,18 @@ class Cube:
 
     def features(self, points: Array) -> Array:
         """What the model measures distance in. All options of a choice are equally far apart."""
-        if not self._codes:
-            return points
-        codes = [code[(points[..., j] * len(code)).astype(int)] for j, code in self._codes.items()]
-        return np.concatenate([points[..., self.numeric], *codes], axis=-1)
+        return features(points, self._codes)
+
+    def active(self, points: Array) -> Mask:
+        """Which coordinates of each point matter."""
+        return self._domain.active(self.outward(points))
 
     def sample(self, count: int) -> Array:
         return self.inward(self._domain.sample(self._rng, count))
 
     def snap(self, points: Array) -> Array:
-        return np.where(self.discrete, self.inward(self._domain.snap(self.outward(points))), points)
+        moved = self.discrete | ~self.active(points) if self.conditional else self.discrete
+        return np.where(moved, self.inward(self._domain.snap(self.outward(points))), points)
 
     def allows(self, points: Array) -> Mask:
         return self._domain.allows(self.outward(points))
@@ -74,12 +76,17 @@ class Cube:
             return np.minimum(np.maximum(points, 0.0), 1.0)
         return self.inward(self._domain.pull(self.outward(anchor), self.outward(points)))
 
+    def near(self, point: Array, count: int) -> Array:
+        """The `count` listed points that are nearest to one point."""
+        assert self.listed is not None
+        return self.listed[self._domain.nearest(self.outward(point)[None], count)[0]]
+
     def neighbours(self, point: Array) -> Array:
         """Points that differ by one value of one discrete coordinate."""
         moves = []
-        for j in np.flatnonzero(self.discrete):
+        for j in np.flatnonzero(self.discrete & self.active(point)):
             if self.categorical[j]:
-                options = self._rng.permutation(int(self.counts[j]))[:_MAX_CODE]
+                options = self._rng.permutation(int(self.counts[j]))[:MAX_CODE]
                 values = (options + 0.5) / self.counts[j]
             else:
                 # A cell's edge is half a step away, on a logarithmic scale too.
@@ -87,10 +94,3 @@ class Cube:
                 values = point[j] + 2 * half * np.array([-1, 1])
             moves += [np.where(np.arange(len(point)) == j, value, point) for value in values]
         return self.pull(point, np.array(moves).reshape(-1, len(point)))
-
-
-def _codes(options: int, rng: np.random.Generator) -> Array:
-    if options == 2:
-        return np.array([[0.0], [_OPTION_DISTANCE]])
-    codes = np.eye(options) if options <= _MAX_CODE else rng.standard_normal((options, _MAX_CODE))
-    return codes * _OPTION_DISTANCE / np.sqrt(2) / np.linalg.norm(codes, axis=1, keepdims=True)

@@ -2,15 +2,21 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
-from lipopt.arrays import Array, Mask
+from lipopt.arrays import Array, Mask, Rows
 from lipopt.space.axes import Axis, Grid, Options
+from lipopt.space.conditions import Conditions
+from lipopt.space.nearest import Nearest
 
 
 class Domain:
     """The coordinates of the parameters that can vary. Points have shape (..., dimension).
+
+    Where a parameter is inactive, its coordinate rests in the middle of its range. So points that
+    differ in nothing else are one point, and a shared parameter is as near in every branch.
 
     Attributes:
         lower, upper: The corners of the box.
@@ -18,9 +24,11 @@ class Domain:
         counts: The number of values of each coordinate; infinite where it is continuous.
         categorical: Where the order of those values means nothing.
         size: The number of points; infinite if any coordinate is continuous.
+        conditional: Whether some points have inactive coordinates.
         constrained: Whether `allows` can refuse a point of the box.
         opaque: Whether a constraint is a function, of which `may_meet` knows nothing.
         exact: Whether `sample` is exactly uniform, and not a Markov chain.
+        walks_all: Whether `walk` passes every allowed point, or at least each discrete part.
         rotated: Whether equalities have replaced some parameters' coordinates by fewer ones.
         halfspaces: (A, b), such that A @ point <= b for every allowed point.
         resolutions: How far rounding can move each coordinate from the value that it stands for.
@@ -30,9 +38,14 @@ class Domain:
     constrained = False
     opaque = False
     exact = True
+    walks_all = True
     rotated = False
+    conditional = False
+    _listed: Array | None = None
 
-    def __init__(self, axes: Sequence[Axis], *, unit_cube: bool) -> None:
+    def __init__(
+        self, axes: Sequence[Axis], *, unit_cube: bool, conditions: Conditions | None = None
+    ) -> None:
         self._parameters = axes
         axes = [axis for axis in axes if not axis.constant]
         self.dimension = len(axes)
@@ -45,12 +58,53 @@ class Domain:
         self._grids = {j: axis for j, axis in enumerate(axes) if isinstance(axis, Grid)}
         counts = [axis.count if isinstance(axis, Grid) else math.inf for axis in axes]
         self.counts = np.array(counts, dtype=float)
-        self.categorical = np.array([isinstance(axis, Options) for axis in axes], dtype=bool)
+        self.categorical = np.array(
+            [isinstance(axis, Options) and not axis.ordered for axis in axes], dtype=bool
+        )
         self.size = math.inf if math.inf in counts else math.prod(counts)
         self.halfspaces: tuple[Array, Array] = np.empty((0, self.dimension)), np.empty(0)
         sizes = np.array([_magnitude(axis) for axis in axes], dtype=float) / self.units
         self.resolutions = 4 * np.finfo(float).eps * sizes
         self.resolution = math.hypot(*self.resolutions)
+        if conditions is not None:
+            self.conditional, self._conditions, self.size = True, conditions, conditions.size()
+            columns = {axis: j for j, axis in enumerate(axes)}
+            named = [(name, conditions.axes[name]) for name in conditions.order]
+            self._columns = {name: columns[axis] for name, axis in named if axis in columns}
+            self._rest = self._scaled(np.array([axis.middle for axis in axes], dtype=float))
+
+    @property
+    def listed(self) -> Array | None:
+        """Every allowed point, shape (size, dimension), if these are known as a list."""
+        return self._listed
+
+    def nearest(self, points: Array, count: int = 1) -> Rows:
+        """For each of m points, the `count` rows of `listed` that are nearest: shape (m, count)."""
+        if not self.dimension:
+            return np.zeros((len(points), 1), dtype=np.intp)
+        return self._nearest.rows(self._shares(self.snap(points)), count)
+
+    def active(self, points: Array) -> Mask:
+        """Which coordinates of each point matter. The same shape as `points`."""
+        return self.activity(points, points)[0]
+
+    def activity(self, first: Array, last: Array) -> tuple[Mask, Mask]:
+        """Which coordinates are active somewhere between these corners, and which throughout."""
+        may, must = np.ones((2, *first.shape), dtype=bool)
+        if self.conditional:
+            cells = {
+                name: (self._index(first, j), self._index(last, j))
+                for name, j in self._columns.items()
+                if name in self._conditions.parents
+            }
+            for name, found in self._conditions.over(cells).items():
+                if name in self._columns:
+                    may[..., self._columns[name]], must[..., self._columns[name]] = found
+        return may, must
+
+    def resting(self, points: Array, active: Mask) -> Array:
+        """Move the coordinates that are not `active` to their place of rest."""
+        return np.where(active, points, self._rest) if self.conditional else points
 
     def from_axes(self, coordinates: Array) -> Array:
         """The points for the coordinates of the free parameters."""
@@ -77,6 +131,8 @@ class Domain:
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
         """Draw `count` uniform points that may be evaluated."""
+        if self._listed is not None:
+            return self._listed[rng.integers(len(self._listed), size=count)]
         return self.snap(rng.uniform(self.lower, self.upper, (count, self.dimension)))
 
     def directions(self, rng: np.random.Generator, count: int) -> Array:
@@ -84,6 +140,11 @@ class Domain:
         return rng.standard_normal((count, self.dimension))
 
     def snap(self, points: Array) -> Array:
+        """Move discrete coordinates onto their values, and inactive ones to rest."""
+        points = self.centred(points)
+        return self.resting(points, self.active(points)) if self.conditional else points
+
+    def centred(self, points: Array) -> Array:
         """Move discrete coordinates to the value whose cell they are in."""
         return self._within_cells(points, 0.0)
 
@@ -92,15 +153,49 @@ class Domain:
         return self._within_cells(points, 0.5)
 
     def walk(self, rng: np.random.Generator) -> Iterator[Array]:
-        """Yield each point of a finite domain once, from a random start."""
-        index = [int(rng.random() * grid.count) for grid in self._grids.values()]
-        for _ in range(math.prod(grid.count for grid in self._grids.values())):
-            cells = zip(self._grids.values(), index, strict=True)
-            yield self._scaled(np.array([grid.coordinate(float(i)) for grid, i in cells]))
-            for j, grid in self._grids.items():
-                index[j] = (index[j] + 1) % grid.count
-                if index[j]:
+        """Yield each point once, from a random start. Continuous coordinates are drawn."""
+        if self._listed is not None:
+            return (self._listed[row] for row in rng.permutation(len(self._listed)))
+        return self._walk(
+            rng, dict.fromkeys(self._grids, 0), {j: g.count for j, g in self._grids.items()}
+        )
+
+    def _walk(
+        self, rng: np.random.Generator, first: dict[int, int], counts: dict[int, int]
+    ) -> Iterator[Array]:
+        """Count through so many cells of each grid, from the `first`, as an odometer does."""
+        starts = {j: int(rng.random() * count) for j, count in counts.items()}
+        turned = dict.fromkeys(counts, 0)
+        # A parent turns only once its children have come full circle.
+        order = reversed(self._columns.values()) if self.conditional else range(self.dimension)
+        wheels = [j for j in order if j in counts]
+        coordinates = np.empty(self.dimension)
+        while True:
+            if len(counts) < self.dimension:
+                coordinates = rng.uniform(*self._ends)
+            for j, count in counts.items():
+                cell = first[j] + (starts[j] + turned[j]) % count
+                coordinates[j] = self._grids[j].coordinate(float(cell))
+            point = self._scaled(coordinates)
+            active = self.active(point)
+            yield self.resting(point, active)
+            for j in (j for j in wheels if active[j]):
+                turned[j] = (turned[j] + 1) % counts[j]
+                if turned[j]:
                     break
+            else:
+                return
+
+    @cached_property
+    def _nearest(self) -> Nearest:
+        assert self._listed is not None
+        return Nearest(self._shares(self._listed), self.counts, self.categorical)
+
+    def _shares(self, points: Array) -> Array:
+        return (points - self.lower) / (self.upper - self.lower)
+
+    def _index(self, points: Array, j: int) -> Array:
+        return self._grids[j].index(points[..., j] * self.units[j] + self._origin[j])
 
     def _scaled(self, coordinates: Array) -> Array:
         return (coordinates - self._origin) / self.units
@@ -117,7 +212,7 @@ class Domain:
             return points
         moved = points.copy()
         for j, grid in self._grids.items():
-            index = grid.index(points[..., j] * self.units[j] + self._origin[j])
+            index = self._index(points, j)
             moved[..., j] = (grid.coordinate(index + offset) - self._origin[j]) / self.units[j]
         return moved
 

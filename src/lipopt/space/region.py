@@ -9,6 +9,7 @@ import numpy as np
 
 from lipopt.arrays import Array, Mask
 from lipopt.space.axes import Axis
+from lipopt.space.conditions import Conditions
 from lipopt.space.constraints import Constraints
 from lipopt.space.domain import Domain
 from lipopt.space.formulas import TOLERANCE
@@ -24,7 +25,7 @@ _INSET = 1e-13
 
 
 class Region(Domain):
-    """`decode` makes the user's `x` from the coordinates of the free parameters."""
+    """`decode` makes the user's `x` from each row of coordinates of the free parameters."""
 
     constrained = True
 
@@ -32,14 +33,15 @@ class Region(Domain):
         self,
         axes: Sequence[Axis],
         constraints: Constraints,
-        decode: Callable[[Array], Any],
+        decode: Callable[[Array], list[Any]],
         *,
         unit_cube: bool,
         hints: Array,
+        conditions: Conditions | None,
     ) -> None:
         self._constraints, self._decode = constraints, decode
         self._frame = frame = Frame(axes, constraints)
-        super().__init__(frame.axes, unit_cube=unit_cube)
+        super().__init__(frame.axes, unit_cube=unit_cube, conditions=conditions)
         self._parameters = axes
         self.opaque = bool(constraints.measures or constraints.predicates)
         self.rotated = bool(frame.rotated.any())
@@ -49,7 +51,6 @@ class Region(Domain):
             self.resolution += TOLERANCE * math.hypot(*largest) / self.units.min(initial=1.0)
         self.halfspaces = frame.faces.seen_from(self._origin, np.diag(self.units))
         self._faces = Polytope(*self.halfspaces)
-        self._listed: Array | None = None
         if self.size <= _LISTED_POINTS:
             everything = np.array(list(super().walk(np.random.default_rng(0))))
             self._cloud = self._listed = everything[self.allows(everything)]
@@ -91,7 +92,7 @@ class Region(Domain):
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
         if self._listed is not None:
-            return self._listed[rng.integers(len(self._listed), size=count)]
+            return super().sample(rng, count)
         return self.snap(self._scatter.draw(rng, count))
 
     def directions(self, rng: np.random.Generator, count: int) -> Array:
@@ -106,13 +107,15 @@ class Region(Domain):
         if len(refused) and len(self._faces.limits):
             pulled[refused] = super().pull(anchor, self._project(wanted[refused]))
             refused = refused[~self.passes(pulled[refused])]
-        if len(refused):
+        if len(refused) and self._listed is not None:
+            pulled[refused] = self._listed[self.nearest(pulled[refused])[:, 0]]
+        elif len(refused):
             pulled[refused] = self._bisect(self._inner(anchor, pulled[refused]), pulled[refused])
         return pulled.reshape(shape)
 
     def walk(self, rng: np.random.Generator) -> Iterator[Array]:
         if self._listed is not None:
-            yield from rng.permutation(self._listed)
+            yield from super().walk(rng)
             return
         # Too many to walk through: allowed points may be left when this ends.
         yield from self.sample(rng, 2**12)
@@ -134,8 +137,8 @@ class Region(Domain):
             excess = np.maximum(excess, [measure(x) for x in self._xs(points)])
         return excess
 
-    def _xs(self, points: Array) -> Iterator[Any]:
-        return map(self._decode, self.to_axes(points))
+    def _xs(self, points: Array) -> list[Any]:
+        return self._decode(self.to_axes(points))
 
     def _formula_excess(self, points: Array) -> Array:
         numbers = self.numbers(points)

@@ -26,8 +26,8 @@ class TreeSearch(Search):
         domain = self.domain
         if domain.constrained:
             raise ValueError(
-                f'method "{name}" evaluates the centres of boxes, so it cannot take constraints;'
-                ' "piyavskii", "adalipo" and "auto" can'
+                f'method "{name}" evaluates the centres of boxes, so it cannot take constraints'
+                ' or candidates; "piyavskii", "adalipo" and "auto" can'
             )
         if partition == "orthants" and domain.dimension > _MAX_ORTHANT_DIMENSION:
             raise ValueError(
@@ -64,7 +64,7 @@ class TreeSearch(Search):
         return self.explore()
 
     def centre(self, cell: int) -> Array:
-        first, last = boxes.hull(self.domain, *self.cells[cell])
+        first, last = boxes.span(self.domain, *self.cells[cell])
         return self.domain.snap((first + last) / 2)
 
     def _values(self, leaves: Rows) -> Array:
@@ -86,7 +86,7 @@ class TreeSearch(Search):
 
     def _parts(self, lower: Array, upper: Array) -> list[tuple[Array, Array]]:
         """None, if the cell is one point as far as floats can tell."""
-        first, last = boxes.hull(self.domain, lower, upper)
+        first, last = boxes.span(self.domain, lower, upper)
         sides = np.where(last - first > 32 * self._same, last - first, 0.0)
         if not sides.any():
             return []
