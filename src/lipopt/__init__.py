@@ -15,6 +15,7 @@ if typing.TYPE_CHECKING:
     from lipopt.errors import Interrupted as Interrupted
     from lipopt.errors import LipoptWarning as LipoptWarning
     from lipopt.errors import ObjectiveError as ObjectiveError
+    from lipopt.errors import Pruned as Pruned
     from lipopt.methods.lipo_family.adalipo import AdaLIPO as AdaLIPO
     from lipopt.methods.lipo_family.adalipo_plus import AdaLIPOPlus as AdaLIPOPlus
     from lipopt.methods.lipo_family.ecp import ECP as ECP
@@ -22,10 +23,14 @@ if typing.TYPE_CHECKING:
     from lipopt.methods.trees.doo import DOO as DOO
     from lipopt.methods.trees.soo import SOO as SOO
     from lipopt.optimizer.api import Optimizer as Optimizer
-    from lipopt.optimizer.api import load as load
+    from lipopt.optimizer.opening import load as load
+    from lipopt.optimizer.revision import revise as revise
     from lipopt.result import Result as Result
+    from lipopt.run.api import least_squares as least_squares
     from lipopt.run.api import maximize as maximize
     from lipopt.run.api import minimize as minimize
+    from lipopt.run.api import optimize as optimize
+    from lipopt.running import interim as interim
     from lipopt.space.constraints import Ball as Ball
     from lipopt.space.parameters import Choice as Choice
     from lipopt.space.parameters import Integer as Integer
@@ -37,16 +42,19 @@ __version__ = "0.1.0"
 _SUBMODULES = ("integrations", "plot", "theory")
 _NAMES = {
     "analysis.envelope": ("Envelope",),
-    "errors": ("Exhausted", "Interrupted", "LipoptWarning", "ObjectiveError"),
+    "errors": ("Exhausted", "Interrupted", "LipoptWarning", "ObjectiveError", "Pruned"),
     "methods.lipo_family.adalipo": ("AdaLIPO",),
     "methods.lipo_family.adalipo_plus": ("AdaLIPOPlus",),
     "methods.lipo_family.ecp": ("ECP",),
     "methods.lipo_family.lipo": ("LIPO",),
     "methods.trees.doo": ("DOO",),
     "methods.trees.soo": ("SOO",),
-    "optimizer.api": ("Optimizer", "load"),
+    "optimizer.api": ("Optimizer",),
+    "optimizer.opening": ("load",),
+    "optimizer.revision": ("revise",),
+    "running": ("interim",),
     "result": ("Result",),
-    "run.api": ("maximize", "minimize"),
+    "run.api": ("least_squares", "maximize", "minimize", "optimize"),
     "space.constraints": ("Ball",),
     "space.parameters": ("Choice", "Integer", "Real"),
     "trial": ("Trial",),

@@ -43,6 +43,12 @@ def whole_number(name: str, value: Any, *, least: float = -math.inf) -> int:
     return int(value)
 
 
+def switch(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, not {reprlib.repr(value)}")
+    return bool(value)
+
+
 def one_of(name: str, value: object, options: tuple[str, ...]) -> str:
     if not isinstance(value, str) or value not in options:
         listed = ", ".join(f'"{option}"' for option in options)
@@ -50,7 +56,7 @@ def one_of(name: str, value: object, options: tuple[str, ...]) -> str:
     return value
 
 
-def objective_value(value: Any) -> float:
+def objective_value(value: Any, what: str = "a value") -> float:
     """Return what an objective returned as a float, which is NaN for None."""
     if value is None:
         return math.nan
@@ -67,7 +73,7 @@ def objective_value(value: Any) -> float:
     except (TypeError, ValueError, RuntimeError):
         pass
     raise NotANumberError(
-        f"a value must be one number, not the {type(value).__name__} {reprlib.repr(value)}"
+        f"{what} must be one number, not the {type(value).__name__} {reprlib.repr(value)}"
     )
 
 

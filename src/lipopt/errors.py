@@ -13,6 +13,10 @@ class Exhausted(LookupError):
     """Every point of a finite space has been asked for already."""
 
 
+class Stuck(Exhausted):
+    """No new point was found in a region too thin to sample, though some may be left."""
+
+
 class ObjectiveError(RuntimeError):
     """The objective gave nothing to work with. `result` is the `Result` so far."""
 
@@ -21,6 +25,14 @@ class ObjectiveError(RuntimeError):
 
 class NotANumberError(ObjectiveError, TypeError):
     """The objective returned something other than one number."""
+
+
+class OutputError(ObjectiveError, TypeError, ValueError):
+    """The objective's outputs are not those that the run needs."""
+
+
+class Pruned(BaseException):
+    """Ends a trial that cannot win. It is no `Exception`, so `except Exception` lets it through."""
 
 
 class TrialFailed(Exception):

@@ -1,29 +1,35 @@
 """What one evaluation gave, on its way from the objective to the journal and the trial."""
 
-import math
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, replace
 
-from lipopt.checks import objective_value
+from lipopt.arrays import Array
 from lipopt.errors import shortened
 
 _ERROR_CHARACTERS = 10_000
 
 
-class Evaluation(NamedTuple):
-    """Has a finite `value` or else an `error`. Each field is also one of `Trial`."""
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """Has a finite `value`, or an `error`, or neither if it was pruned.
+
+    Each field is also one of `Trial`. `Goal.read` makes one from what an objective returned.
+    """
 
     value: float | None = None
     error: str | None = None
     started: float | None = None
     duration: float | None = None
+    outputs: dict[str, float] = field(default_factory=dict)
+    residuals: Array | None = None
+    curve: tuple[float, ...] = ()
 
     @classmethod
-    def of(cls, returned: Any, error: object = None) -> "Evaluation":
-        """Read what an objective returned. None, NaN, an infinity or an `error` is a failure."""
-        value = objective_value(returned)
-        if error is None and math.isfinite(value):
-            return cls(value)
-        return cls(error=shortened(str(error or f"the value was {value}"), _ERROR_CHARACTERS))
+    def failure(cls, error: object, outputs: dict[str, float] | None = None) -> "Evaluation":
+        return cls(error=shortened(str(error), _ERROR_CHARACTERS), outputs=outputs or {})
 
-    def timed(self, started: float, duration: float) -> "Evaluation":
-        return self._replace(started=started, duration=duration)
+    @property
+    def pruned(self) -> bool:
+        return self.value is None and self.error is None
+
+    def timed(self, started: float | None, duration: float | None) -> "Evaluation":
+        return replace(self, started=started, duration=duration)

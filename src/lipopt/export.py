@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, TextIO
 
 from lipopt.extras import require
+from lipopt.goal import Goal
 from lipopt.labels import label, numbered
 from lipopt.space.axes import Options
 from lipopt.space.encoding import Space
@@ -22,17 +23,19 @@ _UNGUARDED = re.compile(_CELL_START + _FORMULA)
 _GUARDED = re.compile(_CELL_START + "'" + _FORMULA)
 
 
-def dataframe(space: Space, trials: Sequence[Trial]) -> Any:
+def dataframe(space: Space, goal: Goal, trials: Sequence[Trial]) -> Any:
     pandas = require("pandas", "pandas")
     rows = [space.values(trial.x) + _fields(trial) for trial in trials]
     return pandas.DataFrame(rows, columns=_header(space))
 
 
-def write_csv(space: Space, trials: Sequence[Trial], to: str | os.PathLike[str] | TextIO) -> None:
+def write_csv(
+    space: Space, goal: Goal, trials: Sequence[Trial], to: str | os.PathLike[str] | TextIO
+) -> None:
     if isinstance(to, str | os.PathLike):
         path = os.path.expanduser(to)
         with open(path, "w", newline="", encoding="utf-8", errors="backslashreplace") as file:
-            write_csv(space, trials, file)
+            write_csv(space, goal, trials, file)
     else:
         csv.writer(to).writerows(_csv_rows(space, trials))
 

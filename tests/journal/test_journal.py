@@ -70,12 +70,12 @@ def test_version_1_goes_on_though_no_method_proposes_its_points(path):
     assert path.read_bytes().startswith(V1.read_bytes())
 
 
-def test_what_is_written_has_the_shape_of_version_1(path):
+def test_a_plain_run_has_the_shape_of_version_1(path):
     history = [({"rate": 0.5, "share": 0.3, "depth": 3, "kind": "café"}, 1.5)]
     options = {"method": lipopt.AdaLIPO(p=0.25), "seed": 7, "history": history}
     lipopt.maximize(lambda **x: 1, SPACE, budget=1, journal=path, **options)
     written, fixture = path.read_text().splitlines(), V1.read_text().splitlines()
-    assert written[:2] == fixture[:2]
+    assert written[:2] == [fixture[0].replace('"version": 1', '"version": 2'), fixture[1]]
     for line, model in zip(written[2:], (fixture[4], fixture[5], fixture[7]), strict=True):
         assert list(json.loads(line)) == list(json.loads(model))
 
@@ -125,7 +125,7 @@ def without_line(number):
         (lambda d: d.replace(b'"stop"', b'"halt"'), "line 8: the event 'halt' is unknown"),
         (lambda d: d + b"[" * 100_000 + b"\n", "line 9: .* not JSON"),
         (lambda d: d.replace(b"\n", b"\r"), "line 1: .* not JSON"),
-        (lambda d: d.replace(b'"version": 1', b'"version": 2'), "version 2, which is newer"),
+        (lambda d: d.replace(b'"version": 2', b'"version": 3'), "version 3, which is newer"),
         (lambda d: d.decode().encode("utf-16"), "saved as UTF-16"),
         (without_line(1), "not a lipopt journal"),
         (lambda d: b"my only copy of a thesis", "not a lipopt journal"),

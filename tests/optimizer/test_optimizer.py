@@ -39,8 +39,6 @@ def test_a_refused_tell_changes_nothing():
 @pytest.mark.parametrize(
     ("x", "message"),
     [
-        ({"a": 11, "n": 2}, "'a' must lie between"),
-        ({"a": 1, "n": 3}, "'n' must be 0 plus a multiple of 2"),
         ({"a": 1}, "no value for parameter 'n'"),
         ({"a": 1, "n": 2, "z": 0}, "no parameter 'z'"),
         ({"a": "1", "n": 2}, "'a' must be a number"),
@@ -52,6 +50,18 @@ def test_a_bad_point_is_refused(x, message):
     with pytest.raises((ValueError, TypeError), match=message):
         optimizer.add(x, 1.0)
     assert not optimizer.result().trials
+
+
+@pytest.mark.parametrize(
+    ("x", "message"),
+    [
+        ({"a": 11, "n": 2}, "'a' must lie between"),
+        ({"a": 1, "n": 3}, "'n' must be 0 plus a multiple of 2"),
+    ],
+)
+def test_a_point_to_evaluate_must_be_one_of_the_space(x, message):
+    with pytest.raises(ValueError, match=message):
+        lipopt.Optimizer(NAMED, x0=x)
 
 
 def test_asking_past_the_end_of_a_finite_space():

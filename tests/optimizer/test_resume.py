@@ -9,7 +9,7 @@ import pytest
 import lipopt
 from lipopt.methods.proposer import Proposer
 from lipopt.methods.registry import METHODS
-from lipopt.optimizer.api import load, reopen
+from lipopt.optimizer.opening import load, reopen
 
 BOUNDS = [(-1, 1), (-1, 1)]
 every_method = pytest.mark.parametrize("method", METHODS)

@@ -208,7 +208,7 @@ def test_kill_9_in_call_3_leaves_no_lock_though_a_forked_child_lives(tmp_path):
 
 SHARES = """
 import pathlib, sys, time
-from lipopt.optimizer.api import reopen
+from lipopt.optimizer.opening import reopen
 optimizer = reopen("run.jsonl")
 pathlib.Path(sys.argv[1] + ".pid").touch()
 while len(list(pathlib.Path().glob("*.pid"))) < 2:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from lipopt.analysis.recommend import recommend
-from lipopt.arrays import Rows
+from lipopt.arrays import Array, Rows
 from lipopt.blas import one_blas_thread
 from lipopt.lipschitz.bound import upper_bound
 from lipopt.lipschitz.ceiling import Ceiling
@@ -28,9 +28,12 @@ class Certifier:
             raise ValueError("gap needs lipschitz: only a known constant can certify a gap")
         if problem.gap is not None and problem.noise is True:
             raise ValueError("gap needs the standard deviation of the noise, not noise=True")
+        if problem.gap is not None and not problem.plain:
+            raise ValueError("gap cannot be certified with limits or several objectives")
         self._problem, self._data = problem, problem.data
         self._k, self._sigma = problem.lipschitz or 0.0, float(problem.noise or 0.0)
         self._usable = problem.lipschitz is not None and problem.noise is not True
+        self._usable &= problem.plain
         self._ceiling = Ceiling(problem.domain, self._k)
         # The complete rows that have been checked, in the order in which they came.
         self._rows: Rows = np.empty(0, dtype=np.intp)
@@ -66,7 +69,8 @@ class Certifier:
         while self._usable and self._seen < len(data.finished):
             row = data.finished[self._seen]
             self._seen += 1
-            if not math.isnan(data.values[row]):
+            # The constant is only claimed within the bounds.
+            if data.inside[row] and not math.isnan(data.values[row]):
                 self._compare(row)
                 self._rows = np.append(self._rows, row)
 
@@ -89,7 +93,7 @@ class Certifier:
             return None
         domain, count = self._problem.domain, len(self._rows)
         points, values = self._data.points[self._rows], self._data.values[self._rows]
-        if not self._sigma and count >= domain.size <= len(np.unique(points, axis=0)):
+        if not self._sigma and count >= domain.size and self._all_known(points):
             return 0.0
         limit = lasting_slack_limit(self._sigma, count, CONFIDENCE) if self._sigma else 0.0
         if max(self._k * math.hypot(*(domain.upper - domain.lower)), limit) > LARGEST_RISE:
@@ -104,6 +108,12 @@ class Certifier:
                 self._height = min(self._height, self._ceiling.height)
                 self._refined = count if wanted is None else 0
         return float(max(self._height - reported, overshoot) + margin)
+
+    def _all_known(self, points: Array) -> bool:
+        """Whether these are all the points that were asked for, and no other is left."""
+        asked = self._data.points[self._data.inside]
+        complete = len(np.unique(points, axis=0)) == len(np.unique(asked, axis=0))
+        return complete and self._data.distinct >= self._problem.domain.size
 
     def _reported(self, limit: float) -> tuple[float, float, float]:
         """Where the gap is measured from, a floor for the optimum, and how far `fun` is above."""

@@ -9,7 +9,6 @@ import numpy as np
 from lipopt.analysis.certifier import Certifier
 from lipopt.arrays import Array, Mask
 from lipopt.checks import probability, real_number
-from lipopt.goal import Goal
 from lipopt.lipschitz.bound import is_potential, upper_bound
 from lipopt.lipschitz.noise import CONFIDENCE, lasting_slack_limit
 from lipopt.lipschitz.precision import LARGEST_RISE, rounding
@@ -39,17 +38,18 @@ class Envelope:
             raise ValueError("bounds need lipschitz: pass it to the run or to Envelope")
         if result.noise is True:
             raise ValueError("bounds need the standard deviation of the noise, not noise=True")
-        complete = [trial for trial in result.trials if trial.state == "complete"]
+        if not result._goal.plain:
+            raise ValueError("bounds are for one objective with no limits")
+        complete = [t for t in result.trials if t.feasible and t.id not in result._outside]
         if not complete:
             raise ValueError("bounds need at least one complete trial")
         if lipschitz is None and result.gap is None:
             raise ValueError(f"the results contradict lipschitz={result.lipschitz}")
         self._space, domain = result._space, result._space.domain
-        if domain.categorical.any():
-            raise ValueError("bounds need a distance between points, and a Choice has none")
+        self._space.need_distances("bounds need")
         k = real_number("lipschitz", result.lipschitz if lipschitz is None else lipschitz, least=0)
         self._k = min(k, LARGEST_RISE)
-        self._sign = Goal(result.direction).sign
+        self._sign = result._goal.sign
         self._points = np.array([self._space.encode(trial.x) for trial in complete]) * domain.units
         self._values = np.array([trial.value for trial in complete], dtype=float)
         self._limit = lasting_slack_limit(result.noise or 0.0, len(complete), confidence)
@@ -92,13 +92,16 @@ class Envelope:
 
 def gap_history(result: Result, counts: Iterable[int]) -> list[float | None]:
     """The certified gap after the first n trials, for each n of an increasing sequence."""
-    space, goal = result._space, Goal(result.direction)
+    space, goal = result._space, result._goal
+    if not goal.plain:
+        return [None for _ in counts]
     data = Observations(space.domain.dimension)
     problem = Problem(space.domain, data, np.random.default_rng(0), result.lipschitz, result.noise)
     certifier, gaps = Certifier(problem), []
     for count in counts:
         for trial in result.trials[len(data) : count]:
-            data.append(space.encode(trial.x))
+            inside = trial.id not in result._outside and trial.state != "withdrawn"
+            data.append(space.encode(trial.x), inside=inside, own=space.on_grid(trial.x))
             data.finish(len(data) - 1, goal.score(trial))
         gaps.append(certifier.gap())
     return gaps

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from lipopt.cli.plan import Plan
 from lipopt.cli.views import print_json, print_point, trial_record
-from lipopt.optimizer.api import reopen, start
+from lipopt.optimizer.opening import reopen, start
 from lipopt.programs.printed_number import read_number
 from lipopt.report.text import brief
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from lipopt.journal.file import is_journal
-from lipopt.optimizer.api import load
+from lipopt.optimizer.opening import load
 from lipopt.programs.template import as_text
 from lipopt.report.page import render_page
 from lipopt.report.text import visible

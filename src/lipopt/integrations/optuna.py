@@ -163,7 +163,8 @@ class _Mirror:
         if used:
             try:
                 # The value does not depend on the parameters that it left out: any will do.
-                self._optimizer.add(self._uniform.ask().x | used, value)
+                x = self._optimizer._study.space.clean(self._uniform.ask().x | used)
+                self._optimizer.add(x, value)
             except ValueError:
                 # It was enqueued outside the space, or belongs to a range that has been given up.
                 return

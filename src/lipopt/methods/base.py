@@ -1,8 +1,8 @@
 """The protocol between the optimizer and a method."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,9 @@ class Problem:
             points, failed points, and points that the search never proposed.
         noise: The standard deviation of the noise, True if that is unknown, or None.
         gap: The certified gap that the user wants to reach, if any.
+        objectives: How many there are.
+        limits: The low and the high end for each column of `data.limited`, shape (k, 2).
+        least_squares: Whether the values are minus the sums of the squared `data.residuals`.
     """
 
     domain: Domain
@@ -28,6 +31,14 @@ class Problem:
     lipschitz: float | None = None
     noise: float | bool | None = None
     gap: float | None = None
+    objectives: int = 1
+    limits: Array = field(default_factory=lambda: np.empty((0, 2)))
+    least_squares: bool = False
+
+    @property
+    def plain(self) -> bool:
+        """Whether the value alone decides which result is best."""
+        return self.objectives == 1 and not len(self.limits)
 
     @property
     def exhausted(self) -> bool:
@@ -56,12 +67,23 @@ class Search(ABC):
         constraint refuses it.
         """
 
+    def choose_among(self, points: Array) -> int:
+        """Which of these points (m, d) to evaluate, where the user leaves no others."""
+        offsets = (points - self.propose().point) / (self.domain.upper - self.domain.lower)
+        distances = np.where(self.domain.categorical, np.abs(offsets) > 1e-9, offsets**2)
+        return int(distances.sum(axis=1).argmin())
+
     def explore(self) -> Proposal:
         return Proposal(self.domain.sample(self.rng, 1)[0], "explore")
 
 
 class Method(ABC):
     """The frozen settings of a method."""
+
+    # Whether it can serve a problem with limits or several objectives.
+    _takes_outputs: ClassVar[bool] = False
+    # Whether it also learns from results outside the bounds, and from the start of a curve.
+    _takes_hints: ClassVar[bool] = False
 
     @abstractmethod
     def _start(self, problem: Problem) -> Search:

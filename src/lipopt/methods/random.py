@@ -9,6 +9,8 @@ from lipopt.methods.base import Method, Problem, Proposal, Search
 class Random(Method):
     """Independent uniform points, whatever the results."""
 
+    _takes_outputs = True
+
     def _start(self, problem: Problem) -> Search:
         return _RandomSearch(problem)
 

@@ -12,21 +12,26 @@ _T = TypeVar("_T")
 
 
 def new_results(ledger: Ledger, history: list[Earlier]) -> list[Earlier]:
-    """Evaluated trials count as held too, since the history may be this run's own export."""
-    held = (
-        (ledger.data.points[row].tobytes(), ledger.trials[row].value)
-        for row in ledger.data.finished
-    )
+    """Evaluated trials count as held too, since the history may be this run's own export.
+
+    So does a result that has since been corrected or withdrawn, which must not come back.
+    """
+    if not history or not ledger.trials:
+        return history
+    now = ((n, ledger.places[n].point, ledger.trials[n].value) for n in ledger.order)
+    held = {(n, point.tobytes(), value) for n, point, value in [*now, *ledger.replaced]}
 
     def key(result: Earlier) -> Hashable:
         return ledger.space.encode(result.x).tobytes(), result.evaluation.value
 
-    return _without(history, held, key) if history and ledger.trials else history
+    return _without(history, (entry[1:] for entry in held), key)
 
 
 def new_points(ledger: Ledger, x0: list[Any]) -> list[Any]:
-    held = (ledger.data.points[t.id].tobytes() for t in ledger.trials if t.step == GIVEN)
-    return _without(x0, held, lambda x: ledger.space.encode(x).tobytes())
+    def key(x: Any) -> Hashable:
+        return ledger.space.encode(x).tobytes()
+
+    return _without(x0, (key(one.x) for one in ledger.asked.values() if one.step == GIVEN), key)
 
 
 def _without(items: list[_T], held: Iterable[Hashable], key: Callable[[_T], Hashable]) -> list[_T]:

@@ -8,7 +8,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from lipopt.checks import one_of, positive_number, real_number, whole_number
+from lipopt.checks import one_of, positive_number, real_number, switch, whole_number
+from lipopt.goal import VALUE, Goal, Limits, checked_limits, checked_objectives
 from lipopt.journal.file import PathLike
 from lipopt.methods.base import Method
 from lipopt.methods.registry import resolve
@@ -63,17 +64,23 @@ class Settings:
     """Those without a check here are points or files, which only the space can judge."""
 
     direction: Direction = _word("minimize", "maximize")
+    objectives: Mapping[str, Direction] | None = _option(checked_objectives)
+    limits: Limits | None = _option(checked_limits)
+    least_squares: bool = _option(switch, False)
     method: Method = _option(lambda _, method: resolve(method), "auto")
     seed: int | None = _option(_seed)
     lipschitz: float | None = _option(_size)
     noise: float | bool | None = _option(_noise)
     gap: float | None = _option(_size)
     constraints: Any = None
+    candidates: Any = None
     x0: Any = None
     history: History | None = None
     journal: PathLike | None = None
+    retry_failed: bool = _option(switch, False)
 
     budget: int = _option(_count, sys.maxsize)
+    epoch_budget: int | None = _option(_count)
     target: float | None = _option(real_number)
     patience: int | None = _option(_count)
     max_time: float | None = _option(positive_number)
@@ -86,11 +93,27 @@ class Settings:
     executor: Any = _option(_executor)
     timeout: float | None = _option(positive_number)
 
+    # Only the command sets these: the program that it runs, and how it rounds a proposed point.
+    command: list[str] | None = None
+    rounding: Callable[[Any], Any] | None = None
+
     def __post_init__(self) -> None:
         for option in fields(self):
             value, check = getattr(self, option.name), option.metadata.get("check")
             if check and not (value is None and option.default is None):
                 object.__setattr__(self, option.name, check(option.name, value))
+        if self.objectives and self.direction == "maximize":
+            raise ValueError("objectives give their own directions, so leave out direction")
+        if self.least_squares and (self.objectives or self.direction == "maximize"):
+            raise ValueError("least squares minimizes their sum, and takes no other objective")
+        if not (self.goal.plain or self.method._takes_outputs):
+            what = "limits" if self.limits else "several objectives"
+            raise ValueError(f'{type(self.method).__name__} cannot take {what}: use method="auto"')
+
+    @property
+    def goal(self) -> Goal:
+        objectives = self.objectives or {VALUE: self.direction}
+        return Goal(objectives, self.limits or {}, self.least_squares)
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any], **further: Any) -> Self:

@@ -2,6 +2,7 @@
 
 import functools
 import secrets
+import shlex
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -9,23 +10,34 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import Any
 
-from lipopt.errors import Exhausted
+from lipopt.errors import OutputError, warn
 from lipopt.evaluation import Evaluation
-from lipopt.goal import Goal
 from lipopt.interrupts import Interrupts
-from lipopt.journal.file import Journal, Subject
-from lipopt.journal.records import Added, Asked, Record, Stopped, Told
+from lipopt.journal.file import Journal
+from lipopt.journal.records import (
+    Added,
+    Asked,
+    Configured,
+    Corrected,
+    Record,
+    Retried,
+    Stopped,
+    Told,
+)
 from lipopt.journal.spaces import StoredSpace
+from lipopt.journal.transcript import SpaceRevised, Subject
 from lipopt.optimizer.assessment import Assessment
 from lipopt.optimizer.configuration import to_record
+from lipopt.optimizer.dispatcher import Dispatcher
 from lipopt.optimizer.given import new_points, new_results
 from lipopt.optimizer.ledger import Ledger
-from lipopt.optimizer.replay import ReplayedSearch
+from lipopt.optimizer.revision import revised
 from lipopt.optimizer.settings import Settings
 from lipopt.result import Stop
+from lipopt.running import Assignment
 from lipopt.space.encoding import Space, SpaceLike
 from lipopt.tables.history import read_history
-from lipopt.trial import GIVEN, Trial
+from lipopt.trial import ADDED, GIVEN, Trial
 
 # How long to wait for another process to finish with the journal.
 _TURN_SECONDS = 10.0
@@ -38,23 +50,29 @@ class Study:
         unclaimed: The trials that an earlier process left pending, which `ask` offers again.
     """
 
+    dispatcher: Dispatcher
+    _assessment: Assessment
+
     def __init__(self, space: SpaceLike, settings: Settings) -> None:
-        self.settings, x0, history = settings, settings.x0, settings.history
-        own_units = settings.lipschitz is not None
-        self.space = Space(space, own_units=own_units, constraints=settings.constraints, x0=x0)
-        seed = secrets.randbits(53) if settings.seed is None else settings.seed
-        self._configured = to_record(settings, seed=seed, constrained=self.space.domain.constrained)
-        self.ledger = Ledger(self.space, Goal(settings.direction))
-        self.assessment = Assessment(self.ledger, self._configured)
-        self._search = self._new_search()
-        self._x0 = deque([] if x0 is None else self.space.clean_all(x0))
-        self._history = [] if history is None else read_history(self.space, history)
+        self.goal, self.interrupts = settings.goal, Interrupts()
+        self._seed = secrets.randbits(53) if settings.seed is None else settings.seed
+        self._set_up(space, settings)
+        x0 = [] if settings.x0 is None else self.space.clean_all(settings.x0)
+        self._x0 = deque(map(self.dispatcher.rounded, x0))
+        history = settings.history
+        self._history = [] if history is None else read_history(self.space, self.goal, history)
         self._journal = None
         if settings.journal is not None:
-            subject = Subject(StoredSpace(self.space), self.ledger.goal)
-            self._journal = Journal(settings.journal, subject)
+            self._journal = Journal(settings.journal, Subject(StoredSpace(self.space), self.goal))
         self.unclaimed: deque[int] = deque()
-        self.interrupts = Interrupts()
+        self._warned_of_outside = False
+
+    @property
+    def assessment(self) -> Assessment:
+        if self._assessment.version != self.ledger.version:
+            self._assessment = Assessment(self.ledger, self._configured)
+        self._assessment.catch_up()
+        return self._assessment
 
     @contextmanager
     def turn(self, wait: float = _TURN_SECONDS) -> Iterator[None]:
@@ -63,79 +81,139 @@ class Study:
             if self._journal is not None:
                 sleep = functools.partial(self.interrupts.allow, time.sleep)
                 stack.enter_context(self._journal.hold(wait, sleep))
-                for record in self._journal.read():
-                    self.ledger.apply(record)
+                try:
+                    self._read(self._journal)
+                except SpaceRevised:
+                    self._follow_revision(self._journal)
             yield
 
     def start(self) -> None:
         """Record what the journal lacks of the settings and the history."""
-        stored = self.ledger.configured
-        if stored is not None and self.settings.seed is None:
-            self._configured = self._configured._replace(seed=stored.seed)
-            self._search = self._new_search()
+        ledger, stored = self.ledger, self.ledger.configured
+        if stored is not None:
+            self._go_on_from(stored)
         records: list[Record] = [] if stored == self._configured else [self._configured]
-        history, self._history = new_results(self.ledger, self._history), []
-        for number, (x, evaluation) in enumerate(history, len(self.ledger.trials)):
-            records.append(Added(number, x, evaluation))
+        if self.settings.retry_failed:
+            failed = (t for t in ledger.trials if t.state == "failed" and t.step != ADDED)
+            records += [Retried(trial.id) for trial in failed if ledger.places[trial.id].inside]
+        history, self._history = new_results(ledger, self._history), []
+        records += [Added(n, *result) for n, result in enumerate(history, len(ledger.trials))]
         if records:
-            self._commit(records)
-        self._x0 = deque(new_points(self.ledger, list(self._x0)))
-        self.unclaimed = deque(self.ledger.data.pending)
+            self.commit(records)
+        self._x0 = deque(new_points(ledger, list(self._x0)))
+        self.unclaimed = deque(n for n in sorted(ledger.pending) if ledger.places[n].inside)
 
     def warm_up(self) -> None:
         """Replay the journal's proposals, which may take long, before a turn that asks."""
         if self._journal is not None and not self.unclaimed:
-            self._search.catch_up()
+            self.dispatcher.search(self.assessment.problem).catch_up()
 
-    def ask(self) -> Trial:
-        """Return a pending trial, whose `x` the caller may change."""
-        trials = self.ledger.trials
-        while self.unclaimed:
-            trial = trials[self.unclaimed.popleft()]
-            if trial.state == "pending":
-                return replace(trial, x=trial.x.copy(), started=time.time())
-        while self._x0 and self.ledger.holds(self._x0[0]) and not self.settings.noise:
+    def ask(self, fixed: Any = None) -> Assignment:
+        """Hand out a pending trial, whose `x` the caller may change."""
+        ledger = self.ledger
+        while self.unclaimed and fixed is None:
+            if (number := self.unclaimed.popleft()) in ledger.pending:
+                return self.dispatcher.assign(number)
+        while self._x0 and self._holds(self._x0[0]) and not self.settings.noise:
             self._x0.popleft()
-        if self._x0:
-            self._commit([Asked(len(trials), self._x0[0], GIVEN, time.time())])
+        if fixed is not None:
+            self.commit([self.dispatcher.within(fixed, self.assessment.problem)])
+        elif self._x0:
+            self.commit([Asked(len(ledger.trials), self._x0[0], GIVEN, time.time())])
             self._x0.popleft()
-        elif self.assessment.problem.exhausted:
-            raise Exhausted("every point of the space has been asked for")
         else:
-            self._commit([self.interrupts.allow(self._search.next)])
-            self._search.taken()
-        last = trials[-1]
-        return Trial(id=last.id, x=last.x.copy(), step=last.step, started=last.started)
+            self.dispatcher.propose(self.assessment.problem, self.interrupts, self.commit)
+        return self.dispatcher.assign(len(ledger.trials) - 1)
 
-    def tell(self, number: int, evaluation: Evaluation) -> Trial:
+    def tell(self, number: int, evaluation: Evaluation, x: Any = None) -> Trial:
         """Finish a trial. If another process has done so, this result becomes a further trial."""
         records: list[Record] = []
-        trial = self.ledger.trials[number]
-        if trial.state != "pending":
+        if number not in self.ledger.pending:
+            asked = self.space.copy(self.ledger.asked[number].x)
             number = len(self.ledger.trials)
-            records.append(Asked(number, trial.x.copy(), GIVEN, evaluation.started or 0.0))
-        self._commit([*records, Told(number, evaluation)])
+            records.append(Asked(number, asked, GIVEN, evaluation.started or 0.0))
+        self.commit([*records, Told(number, evaluation, x)])
         return self.ledger.trials[number]
-
-    def add(self, x: Any, evaluation: Evaluation) -> Trial:
-        self._commit([Added(len(self.ledger.trials), x, evaluation)])
-        return self.ledger.trials[-1]
 
     def stopped(self, reason: Stop) -> None:
         if reason != self.ledger.stop:
-            self._commit([Stopped(reason)])
+            self.commit([Stopped(reason)])
+
+    def commit(self, records: Sequence[Record], *, whole: bool = False) -> None:
+        """The disk comes first: if it refuses, nothing has changed, and the caller can retry.
+
+        With `whole`, not even a crash can keep only some of the records.
+        """
+        results = [record for record in records if isinstance(record, Told | Added | Corrected)]
+        self._check_residuals([result.evaluation for result in results])
+        if self._journal is not None:
+            self._journal.append(records, whole=whole)
+        for record in records:
+            self.ledger.apply(record)
+        moved = (result.id for result in results if result.x is not None)
+        outside = [number for number in moved if not self.ledger.places[number].inside]
+        if outside and not self._warned_of_outside:
+            self._warned_of_outside = True
+            more = f" and {len(outside) - 1} more lie" if outside[1:] else " lies"
+            warn(
+                f"trial {outside[0]}{more} outside the bounds. Such results inform the search,"
+                " and are never the answer"
+            )
 
     def drop_journal(self) -> None:
         """Go on in memory alone, to keep results that the disk refuses."""
         self._journal = None
 
-    def _new_search(self) -> ReplayedSearch:
-        problem, seed = self.assessment.problem, self._configured.seed
-        return ReplayedSearch(self.ledger, self.settings.method, problem, seed)
+    def _set_up(self, space: SpaceLike, settings: Settings) -> None:
+        built = Space(
+            space,
+            own_units=settings.lipschitz is not None,
+            constraints=settings.constraints,
+            x0=settings.x0,
+            candidates=settings.candidates,
+        )
+        self.settings, self.space, self.ledger = settings, built, Ledger(built, self.goal)
+        self._configured = to_record(settings, built, self._seed)
+        self._assessment = Assessment(self.ledger, self._configured)
+        self.dispatcher = Dispatcher(self.ledger, settings, self._seed)
+        # A method that cannot take the problem says so now.
+        self.dispatcher.search(self._assessment.problem)
 
-    def _commit(self, records: Sequence[Record]) -> None:
-        """The disk comes first: if it refuses, nothing has changed, and the caller can retry."""
-        if self._journal is not None:
-            self._journal.append(records)
-        for record in records:
+    def _go_on_from(self, stored: Configured) -> None:
+        if self.settings.seed is None:
+            self._seed = stored.seed
+            self.dispatcher = Dispatcher(self.ledger, self.settings, stored.seed)
+        command = self.settings.command or stored.command
+        self._configured = self._configured._replace(seed=self._seed, command=command)
+        if stored.command and command != stored.command and self.ledger.order:
+            before = shlex.join(map(str, stored.command))
+            warn(f"the journal's results so far came from another command: {before}")
+        complete = (trial for trial in self.ledger.trials if trial.state == "complete")
+        lacking = sum(self.goal.score(trial) is None for trial in complete)
+        if lacking and stored.limits != self._configured.limits:
+            warn(f"{lacking} earlier results lack an output that has a limit, and cannot be used")
+
+    def _read(self, journal: Journal) -> None:
+        for record in journal.read():
             self.ledger.apply(record)
+
+    def _follow_revision(self, journal: Journal) -> None:
+        """Another process, or `revise`, has changed the space."""
+        space, constraints = revised(journal.path, self.space, self._configured)
+        command = self._configured.command
+        self._set_up(space, replace(self.settings, constraints=constraints, x0=None))
+        self._configured = self._configured._replace(command=command)
+        journal.rewind(Subject(StoredSpace(self.space), self.goal))
+        self._read(journal)
+        self._x0.clear()
+        self.unclaimed = deque(n for n in self.unclaimed if self.ledger.places[n].inside)
+
+    def _holds(self, x: Any) -> bool:
+        return self.assessment.data.find(self.space.encode(x)) is not None
+
+    def _check_residuals(self, evaluations: list[Evaluation]) -> None:
+        expected = self.ledger.residuals
+        for count in (len(one.residuals) for one in evaluations if one.residuals is not None):
+            expected = expected or count
+            if count != expected:
+                raise OutputError(f"a result has {count} residuals, and those before it {expected}")

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from lipopt.errors import Exhausted, Interrupted, ObjectiveError, warn
+from lipopt.errors import Exhausted, Interrupted, ObjectiveError, OutputError, Stuck, warn
 from lipopt.interrupts import Terminated
 from lipopt.optimizer.settings import Settings
 from lipopt.optimizer.study import Study
@@ -26,7 +26,8 @@ _LOCK_SECONDS = 2.0
 
 def run(f: Callable[..., Any], space: SpaceLike, settings: Settings) -> Result:
     stopping, study = Stopping(settings), Study(space, settings)
-    objective = Objective(f, settings.args, list(study.space.axes) if study.space.named else None)
+    names = list(study.space.axes) if study.space.named else None
+    objective = Objective(f, settings.args, names, study.goal, study.space.conditional)
     pool = make_pool(objective, settings.workers, settings.executor, settings.timeout)
     return Loop(study, pool, stopping).run()
 
@@ -36,7 +37,7 @@ class Loop:
 
     def __init__(self, study: Study, pool: Pool, stopping: Stopping) -> None:
         self._study, self._pool, self._stopping = study, pool, stopping
-        self._failures = Failures(study.ledger, study.settings.on_error)
+        self._failures = Failures(study)
         self._running = 0
         self._arrived: deque[tuple[int, Outcome]] = deque()
 
@@ -83,11 +84,12 @@ class Loop:
         self._study.assessment.warn_of_contradiction()
         stop = self._stopping.reached(self._study)
         while True:
+            running = self._running
             stop = stop or self._start_one()
             if stop and not self._running:
                 return stop
             # Results come before more points, which they may improve.
-            if stop or not self._pool.has_room():
+            if running == self._running or not self._pool.has_room():
                 self._pool.wait(self._study.interrupts)
             self._arrived.extend(self._pool.collect())
             while self._arrived:
@@ -105,9 +107,15 @@ class Loop:
             return "exhausted" if exhausted else "budget"
         if self._stopping.out_of_time(study):
             return "time"
+        if self._stopping.out_of_epochs(study):
+            # A running trial may yet give back the epochs that are held for it.
+            return None if self._running else "budget"
         if self._pool.has_room():
             try:
                 self._pool.submit(study.ask())
+            except Stuck as stuck:
+                warn(str(stuck))
+                return "stuck"
             except Exhausted:
                 return "exhausted"
             self._running += 1
@@ -118,7 +126,11 @@ class Loop:
         if evaluation is None:
             assert exception is not None
             raise exception
-        trial = self._study.tell(number, evaluation)
+        try:
+            trial = self._study.tell(number, evaluation)
+        except OutputError:
+            self._arrived.popleft()
+            raise
         self._arrived.popleft()
         self._running -= 1
         self._failures.note(trial, exception)
@@ -136,12 +148,14 @@ class Loop:
             if evaluation is not None and exception is None:
                 try:
                     self._study.tell(number, evaluation)
+                except OutputError:
+                    continue
                 except (OSError, ValueError) as error:
                     refusal = getattr(error, "strerror", None) or str(error)
                     self._study.drop_journal()
                     self._study.tell(number, evaluation)
                 if refusal:
-                    unsaved.append(f"trial {number} gave {evaluation.value}")
+                    unsaved.append(f"trial {number} gave {evaluation.outputs or evaluation.value}")
         # A run that ends with the disk's own error says so already.
         if refusal and refusal != getattr(cause, "strerror", None):
             warn(f"{refusal}. It lacks that {', '.join(unsaved)}")

@@ -72,9 +72,11 @@ def _on_terminal(study: Study, budget: int) -> Iterator[_Update]:
 
 
 def _status(study: Study) -> str:
-    failed = study.ledger.nfev - study.ledger.successes
-    parts = [f"{failed} failed"] if failed else []
-    x, fun = study.assessment.best()
-    if x is not None:
-        parts.append(f"best {fun:.6g} at {point_text(study.space, x)}")
+    assessment = study.assessment
+    states = assessment.states
+    parts = [f"{states[state]} {state}" for state in ("failed", "pruned") if states[state]]
+    trial, fun = assessment.best()
+    if trial is not None:
+        best = f"best {fun:.6g} at {point_text(study.space, trial.x)}"
+        parts.append(best if trial.feasible else "none within the limits yet")
     return ", ".join(parts)

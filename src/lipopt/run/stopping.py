@@ -25,14 +25,15 @@ class Stopping:
 
     def reached(self, study: Study) -> Stop | None:
         """The rules that follow from the trials alone, and so hold across a resume."""
-        sign = study.ledger.goal.sign
-        if self._target is not None and sign * study.assessment.best()[1] >= sign * self._target:
+        sign, assessment = study.goal.sign, study.assessment
+        aiming = self._target is not None and assessment.has_answer
+        if aiming and sign * assessment.best()[1] >= sign * (self._target or 0.0):
             return "target"
-        if study.assessment.certifier.closed():
+        if assessment.certifier.closed():
             return "gap"
         if self._called_off:
             return "callback"
-        return "patience" if study.ledger.since_gain >= self._patience else None
+        return "patience" if assessment.since_gain >= self._patience else None
 
     def after_trial(self, study: Study) -> Stop | None:
         self._called_off = self._called_off or self._call_back(study)
@@ -42,15 +43,19 @@ class Stopping:
         """A run with nothing to show gets one trial, however short its time."""
         return time.monotonic() >= self._deadline and bool(study.ledger.trials)
 
+    def out_of_epochs(self, study: Study) -> bool:
+        """A trial that could not run to its end is not worth starting."""
+        return study.dispatcher.epochs_left < max(study.dispatcher.pruner.length, 1)
+
     def _call_back(self, study: Study) -> bool:
-        if self._callback is None or study.ledger.data.best is None:
+        if self._callback is None or not study.assessment.has_answer:
             return False
         allow = study.interrupts.allow
         try:
             if self._wants_result:
                 answer = allow(self._callback, intermediate_result=study.assessment.result())
             else:
-                answer = allow(self._callback, study.assessment.best()[0])
+                answer = allow(self._callback, study.assessment.best_point())
         except StopIteration:
             return True
         return answer is True or answer is np.True_

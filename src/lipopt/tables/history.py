@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from lipopt.evaluation import Evaluation
 from lipopt.export import field_column, from_inert
+from lipopt.goal import Goal
 from lipopt.journal.file import is_journal
 from lipopt.journal.spaces import check_size
 from lipopt.space.axes import Options
@@ -25,36 +26,36 @@ class Earlier(NamedTuple):
     evaluation: Evaluation
 
 
-def read_history(space: Space, history: History) -> list[Earlier]:
+def read_history(space: Space, goal: Goal, history: History) -> list[Earlier]:
     """Check every result. An error names the line or the entry that is wrong."""
     if isinstance(history, str | os.PathLike):
         path = os.path.expanduser(history)
         try:
             if is_journal(path):
                 raise ValueError("it is a journal: resume it as one, or export it as CSV")
-            return _from_csv(space, read_text(path))
+            return _from_csv(space, goal, read_text(path))
         except ValueError as error:
             raise ValueError(f"the history {os.fspath(history)}: {error}") from None
     if isinstance(history, Mapping | bytes) or not isinstance(history, Iterable):
         raise TypeError(
             f"history must be (x, value) pairs or a CSV file's path, not a {type(history).__name__}"
         )
-    return [_from_pair(space, number, pair) for number, pair in enumerate(history)]
+    return [_from_pair(space, goal, number, pair) for number, pair in enumerate(history)]
 
 
-def _from_pair(space: Space, number: int, pair: Any) -> Earlier:
+def _from_pair(space: Space, goal: Goal, number: int, pair: Any) -> Earlier:
     sized = hasattr(pair, "__len__") and not isinstance(pair, str | Mapping)
     if not sized or len(pair) != 2:
         raise TypeError(f"history[{number}] must be a pair (x, value), not {reprlib.repr(pair)}")
     x, value = pair
     try:
-        return Earlier(space.clean(x), Evaluation.of(value))
+        return Earlier(space.clean(x), goal.read(value))
     except (ValueError, TypeError) as error:
         kind = TypeError if isinstance(error, TypeError) else ValueError
         raise kind(f"history[{number}]: {error}") from None
 
 
-def _from_csv(space: Space, text: str) -> list[Earlier]:
+def _from_csv(space: Space, goal: Goal, text: str) -> list[Earlier]:
     check_size(len(space.axes))
     value, state, error = (field_column(space, field) for field in ("value", "state", "error"))
     table = Table(text, [*space.axes, value], [state, error])
@@ -81,7 +82,7 @@ def _from_csv(space: Space, text: str) -> list[Earlier]:
             number = math.nan if failed else cell(row, value)
             why = None if math.isfinite(number) else from_inert(row.cells.get(error, ""))
             point = space.clean(x if space.named else [*x.values()])
-            return Earlier(point, Evaluation.of(number, why or None))
+            return Earlier(point, goal.read(number, why or None))
         except ValueError as cause:
             raise ValueError(f"line {row.line}, {cause}") from None
 

@@ -7,7 +7,7 @@ from concurrent import futures
 from typing import Any, NamedTuple
 
 from lipopt.interrupts import Interrupts
-from lipopt.trial import Trial
+from lipopt.running import Assignment
 from lipopt.workers.objective import Objective, Outcome
 from lipopt.workers.pool import Bell, Finished, Pool, timed_out
 from lipopt.workers.transport import evaluate_packed, pack, unpack
@@ -48,12 +48,12 @@ class OnExecutor(Pool):
             size = min(size, max(self._capacity(default=size), 1))
         return len(self._calls) + len(self._overdue) < size
 
-    def submit(self, trial: Trial) -> None:
+    def submit(self, trial: Assignment) -> None:
         if isinstance(self._objective, bytes):
-            x = pack(trial.x, "an option of a Choice")
+            x = pack(trial, "an option of a Choice")
             future = self._submit(evaluate_packed, self._objective, x)
         else:
-            future = self._submit(self._objective, trial.x)
+            future = self._submit(self._objective, trial)
         self._calls[trial.id] = self._timed(future)
         future.add_done_callback(self._bell.ring)
 

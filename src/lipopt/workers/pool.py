@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import TypeAlias
 
 from lipopt.interrupts import Interrupts
-from lipopt.trial import Trial
+from lipopt.running import Assignment
 from lipopt.workers.objective import Objective, Outcome
 
 Finished: TypeAlias = list[tuple[int, Outcome]]
@@ -23,7 +23,7 @@ class Pool(ABC):
         """Whether a trial could begin at once."""
 
     @abstractmethod
-    def submit(self, trial: Trial) -> None: ...
+    def submit(self, trial: Assignment) -> None: ...
 
     @abstractmethod
     def wait(self, interrupts: Interrupts) -> None:
@@ -43,18 +43,18 @@ class InProcess(Pool):
 
     def __init__(self, objective: Objective) -> None:
         self._objective = objective
-        self._trial: Trial | None = None
+        self._trial: Assignment | None = None
         self._finished: Finished = []
 
     def has_room(self) -> bool:
         return self._trial is None
 
-    def submit(self, trial: Trial) -> None:
+    def submit(self, trial: Assignment) -> None:
         self._trial = trial
 
     def wait(self, interrupts: Interrupts) -> None:
         if (trial := self._trial) is not None:
-            self._finished.append((trial.id, self._objective(trial.x, interrupts.allow)))
+            self._finished.append((trial.id, self._objective(trial, interrupts.allow)))
             self._trial = None
 
     def collect(self) -> Finished:

@@ -17,7 +17,7 @@ from concurrent import futures
 import loky
 
 from lipopt.interrupts import Interrupts
-from lipopt.trial import Trial
+from lipopt.running import Assignment
 from lipopt.workers import worker
 from lipopt.workers.objective import Objective, Outcome
 from lipopt.workers.pool import Bell, Finished, Pool, timed_out
@@ -43,8 +43,8 @@ class Processes(Pool):
     def has_room(self) -> bool:
         return len(self._busy) < self._size
 
-    def submit(self, trial: Trial) -> None:
-        x = pack(trial.x, "an option of a Choice")
+    def submit(self, trial: Assignment) -> None:
+        x = pack(trial, "an option of a Choice")
         while self._idle:
             try:
                 self._idle[-1].submit(x)

@@ -22,10 +22,10 @@ def pack(value: object, what: str) -> bytes:
         ) from error
 
 
-def evaluate_packed(objective: Objective | bytes, x: bytes) -> bytes:
+def evaluate_packed(objective: Objective | bytes, trial: bytes) -> bytes:
     """The far side: returns a packed `Outcome`, with any traceback as a note."""
     f: Objective = pickle.loads(objective) if isinstance(objective, bytes) else objective
-    outcome = f(pickle.loads(x))
+    outcome = f(pickle.loads(trial))
     if outcome.exception is None or outcome.evaluation is None:
         return cloudpickle.dumps(outcome)
     note = "In the worker:\n" + "".join(traceback.format_exception(outcome.exception)).rstrip()

@@ -8,6 +8,7 @@ from scipy import stats
 from scipy.spatial.distance import cdist
 
 import lipopt
+from lipopt.goal import Score
 from lipopt.lipschitz.estimates import bin_estimate, weibull_estimate
 from lipopt.lipschitz.metric import Metric
 from lipopt.lipschitz.noise import slack_needed
@@ -32,7 +33,7 @@ def search(method, values, **options):
     data = Observations(2)
     for row, value in enumerate(values):
         data.append(POINTS[row])
-        data.finish(row, value)
+        data.finish(row, Score((value,)))
     return method._start(Problem(Space(SQUARE).domain, data, np.random.default_rng(2), **options))
 
 

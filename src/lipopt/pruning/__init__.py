@@ -1,0 +1,1 @@
+"""Early stopping: which trials to end, and what a search can learn from their curves."""
