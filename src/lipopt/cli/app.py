@@ -1,10 +1,10 @@
-"""The subcommands. Each imports its work when it is called, which keeps `--help` quick."""
+"""`lipopt` and `lipopt run`. The work is imported when it is called, which keeps `--help` quick."""
 
 from typing import Any
 
 import typer
 
-from lipopt.cli import options
+from lipopt.cli import lab_commands, options
 
 app = typer.Typer(
     add_completion=False,
@@ -54,63 +54,4 @@ def run(
     return tune(Plan.gather(study, command=context.obj, **flags), as_json=json)
 
 
-@app.command()
-@options.taking(options.STUDY_FLAGS)
-def init(journal: options.JournalFile, study: options.StudyFile = None, **flags: Any) -> None:
-    """Start a journal for experiments by hand."""
-    from lipopt.cli import by_hand
-    from lipopt.cli.plan import Plan
-
-    by_hand.init(Plan.gather(study, journal=journal, **flags))
-
-
-@app.command()
-def ask(journal: options.JournalFile, json: options.Json = False) -> None:
-    """Propose the next experiment."""
-    from lipopt.cli import by_hand
-
-    by_hand.ask(journal, as_json=json)
-
-
-# Unknown options are let through, because a negative value looks like one.
-@app.command(context_settings={"ignore_unknown_options": True})
-def tell(
-    journal: options.JournalFile,
-    trial: options.TrialId,
-    value: options.Value = None,
-    failed: options.Failed = None,
-) -> None:
-    """Record the result of an experiment."""
-    from lipopt.cli import by_hand
-
-    by_hand.tell(journal, trial, value, failed)
-
-
-@app.command()
-def show(journal: options.JournalFile, json: options.Json = False) -> None:
-    """Show the best point and the open trials."""
-    from lipopt.cli import views
-
-    views.show(journal, as_json=json)
-
-
-@app.command()
-def export(journal: options.JournalFile, output: options.Output = None) -> None:
-    """Write every trial as CSV.
-
-    It goes to standard output, unless --output names a file.
-    """
-    from lipopt.cli import views
-
-    views.export(journal, output)
-
-
-@app.command()
-def report(journal: options.JournalFile, output: options.Output = None) -> None:
-    """Write a report as one HTML page.
-
-    It goes beside the journal, unless --output names another file.
-    """
-    from lipopt.cli import views
-
-    views.report(journal, output)
+app.add_typer(lab_commands.app)

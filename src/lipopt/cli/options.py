@@ -64,21 +64,16 @@ def taking(flags: dict[str, Flag]) -> Callable[[Any], Any]:
     return declare
 
 
-def _flag(metavar: str, help: str, *names: str) -> Any:
+def option(metavar: str, help: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=help, show_default=False)
 
 
-def _argument(metavar: str, help: str) -> Any:
+def argument(metavar: str, help: str) -> Any:
     return typer.Argument(metavar=metavar, help=help, show_default=False)
 
 
 StudyFile = Annotated[
-    Path | None, _argument("STUDY", "A TOML file of settings. Flags replace its keys.")
+    Path | None, argument("STUDY", "A TOML file of settings. Flags replace its keys.")
 ]
-JournalFile = Annotated[Path, _argument("JOURNAL", "The file that records the study.")]
-TrialId = Annotated[int, _argument("ID", "The number that ask gave the trial.")]
-Value = Annotated[str | None, _argument("VALUE", "What was measured.")]
-Failed = Annotated[str | None, _flag("REASON", "Record a failure in place of a value.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
-Output = Annotated[Path | None, _flag("FILE", "Where to write.", "--output", "-o")]
 Version = Annotated[bool, typer.Option("--version", help="Show the version and exit.")]
