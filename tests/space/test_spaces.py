@@ -1,4 +1,6 @@
 import collections
+import copy
+import itertools
 import math
 
 import numpy as np
@@ -9,7 +11,9 @@ from scipy.optimize import Bounds
 
 import lipopt
 from lipopt import Choice, Integer, Real
+from lipopt.journal.spaces import StoredSpace
 from lipopt.space.encoding import Space
+from lipopt.space.exact import meant
 
 
 def never(*args, **kwargs):
@@ -128,3 +132,116 @@ def test_decoding_stays_inside_and_encoding_undoes_it(parameter, share, own_unit
         assert again == pytest.approx(x["p"], abs=1e-13 * max(-parameter.low, parameter.high))
     else:
         assert again == x["p"]
+
+
+@pytest.mark.parametrize(
+    ("parameter", "values"),
+    [
+        (Real(0, 0.5, step=np.float32(0.1)), [0, 0.1, 0.2, 0.3, 0.4, 0.5]),
+        (Real(0, 1, step=1 / 3), [0, 1 / 3, 2 / 3, 1]),
+        (Real(0, 1, step=np.float32(1 / 3)), [0, 1 / 3, 2 / 3, 1]),
+        (Real(1 / 3, 1, step=1 / 6), [1 / 3, 0.5, 2 / 3, 5 / 6, 1]),
+        (Real(0, 0.9, step=0.1 * 3), [0, 0.3, 0.6, 0.9]),
+        (Real(0.5, np.float32(0.7), step=0.1), [0.5, 0.6, float(np.float32(0.7))]),
+        (Real(0, 2**-28, step=2**-30), [i * 2**-30 for i in range(5)]),
+        (Real(0, 1, step=0.333), [0, 0.333, 0.666, 0.999]),
+    ],
+)
+def test_steps_add_up_as_on_paper(parameter, values):
+    assert sorted(set(draws(parameter, 200))) == values
+
+
+@settings(max_examples=200)
+@given(st.integers(-999, 999), st.integers(1, 999), st.integers(1, 50), st.integers(0, 4))
+def test_steps_of_either_precision_are_those_that_were_typed(start, step, count, digits):
+    low, high, step = (n / 10**digits for n in (start, start + count * step, step))
+    typed, single = (Space({"p": Real(low, high, step=s)}) for s in (step, np.float32(step)))
+    for position in (1, count // 2, count):
+        value = typed.axes["p"].value(position)
+        assert value == round(low + position * step, digits) == single.axes["p"].value(position)
+        assert single.clean({"p": np.float32(value)}) == {"p": value}
+    assert single.domain.size == count + 1
+
+
+@settings(max_examples=200)
+@given(st.floats(-1e3, 1e3), st.floats(0.01, 1e3), st.integers(1, 300))
+def test_a_range_cut_in_equal_parts_ends_on_its_bounds(low, width, parts):
+    high = low + width
+    axis = Space({"p": Real(low, high, step=(high - low) / parts)}).axes["p"]
+    assert (axis.count, axis.value(0)) == (parts + 1, low)
+    # A bound such as 0.1 * 3 stands for 0.3.
+    assert axis.value(parts) in (high, float(meant(high)))
+
+
+def test_a_journal_keeps_the_values_that_were_added_up_from_a_float32_step():
+    space, stored = Space({"p": Real(0, 0.5, step=np.float32(0.1))}), 0.30000000447034836
+    x = StoredSpace(space).point_from_json({"p": stored})
+    assert x == {"p": stored}
+    assert space.on_grid(x)
+    assert space.encode(x) == space.encode({"p": 0.3})
+
+
+def test_a_float32_on_a_bound_is_inside():
+    assert Space([(0, 0.1)]).clean(np.float32([0.1])).tolist() == [0.1]
+    assert Space({"p": Real(0, 0.1)}).clean({"p": np.float32(0.1)}) == {"p": 0.1}
+
+
+def test_containers_among_options_are_copied_and_other_objects_are_not():
+    model, weights = object(), np.ones(3)
+    options = [[64], {"sizes": [64, 32], "model": model}, ([1], weights), {1, 2}, model]
+    space = Space({"c": Choice(options)})
+    before = repr(options)
+    xs = [space.decode(space.encode({"c": option})) for option in options]
+    for copies in ([space.copy(x) for x in xs], [space.clean(x) for x in xs], xs):
+        assert [space.axes["c"].position(x["c"]) for x in copies] == [0, 1, 2, 3, 4]
+        sizes, settings, pair, members, alone = (x["c"] for x in copies)
+        assert settings["model"] is alone is model
+        assert pair[1] is weights
+        for container in (sizes, settings["sizes"], pair[0], members):
+            container.clear()
+    assert repr(options) == repr(space.axes["c"].options) == before
+
+
+plain_values = st.recursive(
+    st.sampled_from([None, True, False, 0, 1, 1.0, "a", "1"]),
+    lambda inner: (
+        st.lists(inner, max_size=2)
+        | st.tuples(inner)
+        | st.dictionaries(st.sampled_from("ab"), inner)
+    ),
+    max_leaves=3,
+)
+
+
+@settings(max_examples=200)
+@given(st.lists(plain_values, min_size=1, max_size=6))
+def test_options_are_told_apart_by_type_and_value(options):
+    pairs = itertools.combinations(options, 2)
+    if any(type(a) is type(b) and a == b for a, b in pairs):
+        with pytest.raises(ValueError, match="twice"):
+            Space({"c": Choice(options)})
+    else:
+        axis = Space({"c": Choice(options)}).axes["c"]
+        assert [axis.position(o) for o in copy.deepcopy(options)] == list(range(len(options)))
+
+
+def test_many_options_are_not_compared_in_pairs():
+    comparisons = itertools.count()
+
+    class Name(str):
+        __hash__ = str.__hash__
+
+        def __eq__(self, other):
+            next(comparisons)
+            return str.__eq__(self, other)
+
+    space = Space({"c": Choice([[Name(n)] for n in range(2000)])})
+    assert space.clean({"c": [Name(1999)]}) == {"c": ["1999"]}
+    assert next(comparisons) < 10
+
+
+def test_an_ordered_choice_is_searched_as_a_scale():
+    levels = [2**n for n in range(200)]
+    space = {"batch": Choice(levels, ordered=True)}
+    result = lipopt.minimize(lambda batch: abs(math.log2(batch) - 37), space, budget=20, seed=0)
+    assert result.x == {"batch": 2**37}

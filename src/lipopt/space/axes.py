@@ -56,8 +56,8 @@ class Interval:
         number = _number(name, value)
         if self.low <= number <= self.high:
             return number
-        if float(meant(number)) in (self.low, self.high) and isinstance(value, np.float32):
-            return float(meant(number))
+        if (bound := float(meant(number))) in (self.low, self.high):
+            return bound
         _check_outside(name, number, self, measured)
         return number
 
@@ -160,8 +160,8 @@ class Grid:
         low, step, denominator = self._integers
         if isinstance(self.low, int):
             return low + position * step
-        if position == self._top:
-            return self.high
+        if position in (0, self._top):
+            return self.high if position else self.low
         return min(max((low + position * step) / denominator, self.low), self.high)
 
     def _step_at(self, value: float) -> int | None:

@@ -156,31 +156,25 @@ class Domain:
         """Yield each point once, from a random start. Continuous coordinates are drawn."""
         if self._listed is not None:
             return (self._listed[row] for row in rng.permutation(len(self._listed)))
-        return self._walk(
-            rng, dict.fromkeys(self._grids, 0), {j: g.count for j, g in self._grids.items()}
-        )
+        return self._odometer(rng)
 
-    def _walk(
-        self, rng: np.random.Generator, first: dict[int, int], counts: dict[int, int]
-    ) -> Iterator[Array]:
-        """Count through so many cells of each grid, from the `first`, as an odometer does."""
-        starts = {j: int(rng.random() * count) for j, count in counts.items()}
-        turned = dict.fromkeys(counts, 0)
+    def _odometer(self, rng: np.random.Generator) -> Iterator[Array]:
+        starts = {j: int(rng.random() * grid.count) for j, grid in self._grids.items()}
+        turned = dict.fromkeys(starts, 0)
         # A parent turns only once its children have come full circle.
         order = reversed(self._columns.values()) if self.conditional else range(self.dimension)
-        wheels = [j for j in order if j in counts]
+        wheels = [j for j in order if j in starts]
         coordinates = np.empty(self.dimension)
         while True:
-            if len(counts) < self.dimension:
+            if len(wheels) < self.dimension:
                 coordinates = rng.uniform(*self._ends)
-            for j, count in counts.items():
-                cell = first[j] + (starts[j] + turned[j]) % count
-                coordinates[j] = self._grids[j].coordinate(float(cell))
+            for j, grid in self._grids.items():
+                coordinates[j] = grid.coordinate(float((starts[j] + turned[j]) % grid.count))
             point = self._scaled(coordinates)
             active = self.active(point)
             yield self.resting(point, active)
             for j in (j for j in wheels if active[j]):
-                turned[j] = (turned[j] + 1) % counts[j]
+                turned[j] = (turned[j] + 1) % self._grids[j].count
                 if turned[j]:
                     break
             else:

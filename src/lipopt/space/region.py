@@ -1,27 +1,38 @@
 """A domain with constraints. It has no equalities left: its coordinates take care of them."""
 
+import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from lipopt.arrays import Array, Mask
+from lipopt.errors import warn
 from lipopt.space.axes import Axis
 from lipopt.space.conditions import Conditions
 from lipopt.space.constraints import Constraints
 from lipopt.space.domain import Domain
 from lipopt.space.formulas import TOLERANCE
 from lipopt.space.frame import NO_POINT, Frame
+from lipopt.space.hops import Hops
 from lipopt.space.polytope import Polytope
-from lipopt.space.scatter import Scatter, differences
+from lipopt.space.scatter import ENOUGH_SEEDS, HUNTING_DRAWS, Scatter, differences
 
-# A finite space up to this size is tested point by point.
+# A finite space up to the first size is tested point by point; up to the second, if need be.
 _LISTED_POINTS = 2**15
+_SCANNED_POINTS = 2**20
+_BLOCK = 2**12
 _BISECTIONS = 24
 # A projection ends this far inside, as a share of the box, to be safe from rounding.
 _INSET = 1e-13
+# A value that is solved for is on its bound if it misses it by less than this share.
+_ON_BOUND = 1e-14
+
+OTHER_WAYS = (
+    "List the allowed points with candidates=, or describe them with when=, a LinearConstraint or a"
+    " NonlinearConstraint"
+)
 
 
 class Region(Domain):
@@ -51,21 +62,17 @@ class Region(Domain):
             self.resolution += TOLERANCE * math.hypot(*largest) / self.units.min(initial=1.0)
         self.halfspaces = frame.faces.seen_from(self._origin, np.diag(self.units))
         self._faces = Polytope(*self.halfspaces)
-        if self.size <= _LISTED_POINTS:
-            everything = np.array(list(super().walk(np.random.default_rng(0))))
-            self._cloud = self._listed = everything[self.allows(everything)]
-            self.size, message = len(self._listed), NO_POINT
+        cells, rng = self._cells(), np.random.default_rng(0)
+        count = math.inf if cells is None else math.prod(span.stop - span.start for span in cells)
+        self.walks_all = count <= _SCANNED_POINTS
+        if count <= _LISTED_POINTS:
+            self._list(self._scan(rng))
+        elif self.size <= _LISTED_POINTS:
+            # Conditions leave few points in a large box.
+            everything = np.array(list(super().walk(rng)))
+            self._list([everything[self.passes(everything)]])
         else:
-            box = self._scaled(frame.lower), self._scaled(frame.upper)
-            body = frame.loose_faces.seen_from(self._origin, np.diag(self.units)).in_box(*box)
-            middle = self._scaled(frame.middle)
-            self._scatter = Scatter(body, box, middle, self, self.from_axes(hints))
-            self._cloud, self.exact = self._scatter.cloud, self._scatter.exact
-            message = (
-                "no point was found that the constraints allow; if there is one, pass it as x0"
-            )
-        if not len(self._cloud):
-            raise ValueError(message)
+            self._scatter_cloud(hints)
 
     def from_axes(self, coordinates: Array) -> Array:
         points = self._scaled(self._frame.reduce(coordinates))
@@ -74,7 +81,14 @@ class Region(Domain):
         return np.where(np.abs(clipped - points) <= self.resolution, clipped, points)
 
     def to_axes(self, points: Array) -> Array:
-        return self._frame.expand(super().to_axes(points))
+        coordinates = self._frame.expand(super().to_axes(points))
+        if self.rotated and self.opaque:
+            # A function may ask whether an amount is exactly zero.
+            ends = np.array([(a.lower, a.upper) for a in self._parameters if not a.constant]).T
+            for end in ends:
+                near = np.abs(coordinates - end) < _ON_BOUND * (ends[1] - ends[0])
+                coordinates = np.where(near & self._frame.rotated, end, coordinates)
+        return coordinates
 
     def allows(self, points: Array) -> Mask:
         flat = points.reshape(math.prod(points.shape[:-1]), self.dimension)
@@ -110,17 +124,22 @@ class Region(Domain):
         if len(refused) and self._listed is not None:
             pulled[refused] = self._listed[self.nearest(pulled[refused])[:, 0]]
         elif len(refused):
-            pulled[refused] = self._bisect(self._inner(anchor, pulled[refused]), pulled[refused])
+            pulled[refused] = self._approach(anchor, pulled[refused])
         return pulled.reshape(shape)
 
     def walk(self, rng: np.random.Generator) -> Iterator[Array]:
         if self._listed is not None:
             yield from super().walk(rng)
             return
+        for count in (2**8, 2**10):
+            yield from self.sample(rng, count)
+        if self.walks_all:
+            yield from itertools.chain.from_iterable(self._scan(rng))
+            return
         # Too many to walk through: allowed points may be left when this ends.
-        yield from self.sample(rng, 2**12)
-        nearby = np.array(list(islice(super().walk(rng), _LISTED_POINTS)))
-        yield from nearby[self.passes(nearby)]
+        for _ in range(HUNTING_DRAWS // _BLOCK):
+            points = super().sample(rng, _BLOCK)
+            yield from points[self.passes(points)]
 
     def fits(self, points: Array) -> Mask:
         return self._formula_excess(points) <= 0
@@ -136,6 +155,72 @@ class Region(Domain):
         for measure in self._constraints.measures:
             excess = np.maximum(excess, [measure(x) for x in self._xs(points)])
         return excess
+
+    def _scatter_cloud(self, hints: Array) -> None:
+        frame = self._frame
+        box = self._scaled(frame.lower), self._scaled(frame.upper)
+        body = frame.loose_faces.seen_from(self._origin, np.diag(self.units)).in_box(*box)
+        hops = Hops(self._parameters, self) if self.opaque else None
+        middle, hints = self._scaled(frame.middle), self.from_axes(hints)
+        self._scatter = Scatter(body, box, middle, self, hints, hops)
+        self._cloud, self.exact = self._scatter.cloud, self._scatter.exact
+        if self.exact:
+            return
+        every, discrete = np.ones(self.dimension, dtype=bool), np.isfinite(self.counts)
+        if self.walks_all and 2 * self._distinct(every) <= len(self._cloud):
+            self._list(self._scan(np.random.default_rng(0)))
+        elif not len(self._cloud):
+            raise ValueError(
+                "no point was found that the constraints allow; if there is one, pass it as x0"
+                + f". {OTHER_WAYS}" * bool(self._constraints.predicates)
+            )
+        elif self._is_stuck(every):
+            raise ValueError(
+                "the constraints leave too thin a region to sample: hardly any other point was"
+                f" found, at random or near an allowed one. {OTHER_WAYS}"
+            )
+        elif np.log(self.counts[discrete]).sum() > math.log(_LISTED_POINTS) and self._is_stuck(
+            discrete
+        ):
+            warn(
+                "the constraints allow so few combinations of the discrete parameters that only"
+                f" {self._distinct(discrete)} were found, and others may be missed. {OTHER_WAYS}"
+            )
+
+    def _distinct(self, among: Mask) -> int:
+        return len(np.unique(self.snap(self._cloud)[:, among], axis=0))
+
+    def _is_stuck(self, among: Mask) -> bool:
+        """Whether the cloud has few values in these coordinates, and chains find no others."""
+        few = self.opaque and self._distinct(among) < ENOUGH_SEEDS
+        return few and self._scatter.mobility(among) < 0.5
+
+    def _list(self, blocks: Iterable[Array]) -> None:
+        self._cloud = self._listed = np.vstack(list(blocks))
+        self.size, self.exact, self.walks_all = len(self._listed), True, True
+        if not self.size:
+            raise ValueError(NO_POINT)
+
+    def _cells(self) -> list[range] | None:
+        """For each coordinate, the cells that the formulas leave. None if any is continuous."""
+        if len(self._grids) < self.dimension:
+            return None
+        ends = zip(self._grids.values(), self._frame.lower, self._frame.upper, strict=True)
+        return [range(int(g.index(low)), int(g.index(high)) + 1) for g, low, high in ends]
+
+    def _scan(self, rng: np.random.Generator) -> Iterator[Array]:
+        """Every allowed point of a finite box, block by block in a random order."""
+        cells = self._cells() or []
+        order = rng.permutation(math.prod(map(len, cells)))
+        for start in range(0, len(order), _BLOCK):
+            numbers = order[start : start + _BLOCK]
+            coordinates = np.empty((len(numbers), self.dimension))
+            for (j, grid), span in zip(self._grids.items(), cells, strict=True):
+                numbers, digits = np.divmod(numbers, len(span))
+                coordinates[:, j] = grid.coordinate(float(span.start) + digits)
+            points = self._scaled(coordinates)
+            points = points[(self.resting(points, self.active(points)) == points).all(axis=1)]
+            yield points[self.passes(points)]
 
     def _xs(self, points: Array) -> list[Any]:
         return self._decode(self.to_axes(points))
@@ -160,6 +245,13 @@ class Region(Domain):
         nearest = np.array([cube.project(point) for point in (points - self.lower) / width])
         nearest = np.where(nearest < 1e-15, 0.0, nearest)
         return np.where(nearest > 1 - 1e-15, self.upper, self.lower + width * nearest)
+
+    def _approach(self, anchor: Array, goals: Array) -> Array:
+        """Allowed points as near to these as lines and hops from around the anchor get."""
+        points, hops = self._inner(anchor, goals), self._scatter.hops
+        if self._scatter.slides:
+            points = self._bisect(points, goals)
+        return points if hops is None else self.snap(hops.toward(points, goals))
 
     def _inner(self, anchor: Array, points: Array) -> Array:
         """An allowed point near each of these, away from the boundary if possible.

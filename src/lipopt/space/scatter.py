@@ -2,7 +2,8 @@
 
 Where enough of the box is allowed, rejection is exact. Elsewhere a cloud of allowed points is
 found once, and each draw is a short Markov chain from one of them. The chain moves along
-differences between the cloud's points, which lie along the region whatever its shape.
+differences between the cloud's points, which lie along the region whatever its shape. A
+region that the user's functions make may have no volume, so there the chain also takes `Hops`.
 """
 
 import math
@@ -12,6 +13,7 @@ from typing import Protocol
 import numpy as np
 
 from lipopt.arrays import Array, Mask, Rows
+from lipopt.space.hops import Hops
 from lipopt.space.polytope import Polytope
 
 # Rejection is used if this share of the box passes the formulas, and this share of those passes
@@ -23,14 +25,21 @@ _REJECTION_ROUNDS = 30
 # A step looks this many differences along its line, and narrows that so many times.
 _WINDOW = 3.0
 _NARROWINGS = 40
+# A hop costs one test, and a step along a line several.
+_HOPS_FOR_A_STEP = 3
 # Bounds on the search for the cloud.
 _SPREADING_ROUNDS = 40
 _DESCENT_STEPS = 2000
-_HUNTING_DRAWS = 2**17
+HUNTING_DRAWS = 2**17
+# A hunt ends once it has found so many points.
+ENOUGH_SEEDS = 16
 
 
 class Tests(Protocol):
     """What is known of a region. Points have shape (m, d), and need not be snapped."""
+
+    def snap(self, points: Array) -> Array:
+        """The points that would be evaluated."""
 
     def fits(self, points: Array) -> Mask:
         """Whether the formulas hold."""
@@ -48,10 +57,21 @@ class Scatter:
     Attributes:
         cloud: Allowed points, about uniform. Empty if none was found.
         exact: Whether draws are exactly uniform.
+        hops: Those that the chain takes, if any.
+        slides: Whether the chain steps along lines, which it does if that gets anywhere.
     """
 
+    hops: Hops | None = None
+    slides = True
+
     def __init__(
-        self, body: Polytope, box: tuple[Array, Array], middle: Array, tests: Tests, hints: Array
+        self,
+        body: Polytope,
+        box: tuple[Array, Array],
+        middle: Array,
+        tests: Tests,
+        hints: Array,
+        hops: Hops | None,
     ) -> None:
         self._body, self._box, self._tests = body, box, tests
         self._size = max(128, 4 * len(middle))
@@ -71,6 +91,14 @@ class Scatter:
                 guides = self._spread(middle[None], guides, rng, tested=False)
             guides = self._descend(guides, rng)
             found = np.vstack([found, self._hunt(guides, hints, rng)])
+        if not self.exact and hops is not None:
+            corners = np.array(box)
+            found = found if len(found) else corners[tests.passes(corners)]
+            if len(found):
+                seeds = np.resize(found, (self._size // 4, len(middle)))
+                slid = self._step(seeds, guides, rng, lambda moved, _: tests.passes(moved))
+                self.hops = hops
+                self.slides = bool(self._changed(seeds, slid).any(axis=1).mean() > 0.25)
         scarce = 0 < len(found) < self._size or (len(found) and not self.exact)
         self.cloud = self._spread(found, guides, rng, tested=True) if scarce else found
 
@@ -87,14 +115,27 @@ class Scatter:
         starts = self.cloud[rng.integers(len(self.cloud), size=count - len(found))]
         return np.vstack([found, self._stir(starts, self.cloud, rng, tested=True)])
 
+    def mobility(self, among: Mask) -> float:
+        """The share of the cloud from which a chain changes one of these coordinates."""
+        stirred = self._stir(self.cloud, self.cloud, np.random.default_rng(0), tested=True)
+        return float(self._changed(self.cloud, stirred)[:, among].any(axis=1).mean())
+
+    def _changed(self, points: Array, moved: Array) -> Mask:
+        changes = np.abs(self._tests.snap(moved) - self._tests.snap(points))
+        return changes > 1e-13 * (self._box[1] - self._box[0])
+
     def _in_box(self, rng: np.random.Generator, count: int) -> Array:
         return rng.uniform(*self._box, (count, len(self._box[0])))
 
     def _stir(self, points: Array, guides: Array, rng: np.random.Generator, tested: bool) -> Array:
         for _ in range(self._steps):
-            points = self._step(
-                points, guides, rng, lambda moved, _: self._tests.passes(moved) if tested else True
-            )
+            if self.slides:
+                points = self._step(
+                    points, guides, rng, lambda to, _: self._tests.passes(to) if tested else True
+                )
+            if self.hops is not None:
+                for _ in range(1 if self.slides else _HOPS_FOR_A_STEP):
+                    points = self.hops.stir(points, rng)
         return points
 
     def _step(
@@ -162,8 +203,8 @@ class Scatter:
         found = cloud[self._tests.passes(cloud)]
         inside = cloud[self._tests.excess(cloud) <= 0]
         count = 2**11
-        for _ in range(_HUNTING_DRAWS // (2 * count)):
-            if len(found) >= 16:
+        for _ in range(HUNTING_DRAWS // (2 * count)):
+            if len(found) >= ENOUGH_SEEDS:
                 break
             # Thin regions often lie at a corner or on the diagonal, or around a point of the cloud.
             shares = rng.choice([0.0, 1.0, rng.random()], (count, 1))
