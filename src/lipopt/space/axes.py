@@ -87,9 +87,12 @@ class Grid:
         # Exact fractions, so that three steps of 0.1 make 0.3.
         self._low, self._step = meant(low), meant(step)
         steps = (meant(high) - self._low) / self._step
-        self.count = math.floor(steps + Fraction(_GRID_TOLERANCE)) + 1
+        # The last step may miss `high` by its own rounding, or by that of the bounds.
+        blur = 0 if isinstance(low, int) else min(4 * math.ulp(max(-low, high)) / step, 1e-3)
+        tolerance = Fraction(_GRID_TOLERANCE + blur)
+        self.count = math.floor(steps + tolerance) + 1
         self.constant = self.count == 1
-        if isinstance(low, float) and 0 < steps - (self.count - 1) <= _GRID_TOLERANCE < steps:
+        if isinstance(low, float) and 0 < steps - (self.count - 1) <= tolerance:
             self._top = self.count - 1
         first_edge = max(-0.5, -0.5 * low / step) if log else -0.5
         self.lower = float(self.coordinate(first_edge))
