@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lipopt.errors import Exhausted
+from lipopt.errors import Exhausted, warn
 from lipopt.interrupts import Interrupts
 from lipopt.journal.records import Asked, Record
 from lipopt.methods.base import Problem
@@ -33,6 +33,7 @@ class Dispatcher:
         self._searched_from: tuple[tuple[int, int], ReplayedSearch] | None = None
         # The most epochs that each trial of ours can take.
         self._reserved: dict[int, float] = {}
+        self._warned = False
 
     @property
     def pruner(self) -> Pruner:
@@ -105,5 +106,8 @@ class Dispatcher:
     def assign(self, number: int) -> Assignment:
         trial, pruner = self._ledger.trials[number], self.pruner
         hurdles = pruner.hurdles(self.epochs_left, trial.step)
+        if pruner.length and len(self._ledger.goal.objectives) > 1 and not self._warned:
+            self._warned = True
+            warn("with several objectives, no trial is stopped early: curves are only recorded")
         self._reserved[number] = pruner.most_epochs(hurdles)
         return Assignment(number, self._ledger.space.copy(trial.x), hurdles)
