@@ -36,7 +36,7 @@ def test_short_forms(text, expected):
         (["x=1-9"], "x=1-9: write a range as LOW:HIGH"),
         (["x=0:"], "'' is not a number"),
         (["x=a:b"], "'a' is not a number"),
-        (["x=0:1:lg"], "'lg' is not int, log or step=S"),
+        (["x=0:1:lg"], "'lg' is not int, log, step=S"),
         (["x=0,5:1,5"], "decimal points"),
         (["x=1:9,int"], "no commas"),
         (["x=a,,b"], "empty"),

@@ -69,7 +69,7 @@ def test_each_flag_of_run_has_its_key():
         entry.callback for entry in app.registered_commands if entry.callback.__name__ == "run"
     )
     flags = set(inspect.signature(run).parameters) - {"context", "study", "param", "json"}
-    assert flags | {"command", "parameters"} == set(study_file._KEYS)
+    assert flags | {"command", "parameters", "minimize"} == set(study_file._KEYS)
 
 
 @pytest.mark.parametrize(
@@ -79,7 +79,7 @@ def test_each_flag_of_run_has_its_key():
         ("Workers = 3", "did you mean 'workers'"),
         ("max-time = 3", "did you mean 'max_time'"),
         ("[params]", "did you mean 'parameters'"),
-        ("minimize = true", "minimizes unless"),
+        ("minimize = true\nmaximize = true", "contradict"),
         ("zzz = 1", "the keys are command, "),
         ("[parameters.x]\nlow = 0\nhihg = 1", "parameter 'x': unknown key 'hihg'.*'high'"),
         ("parameters.x = { min = 0 }", "did you mean 'low'"),

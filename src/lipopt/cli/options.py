@@ -20,16 +20,29 @@ class Flag(NamedTuple):
         return Annotated[self.kind | None, typer.Option(*self.spellings, **shown)]
 
 
-_FORMS = "x=-5:5, lr=1e-5:1:log, n=1:9:int, t=20:80:step=5 or kind=a,b"
+def _switch(name: str, help: str) -> Flag:
+    return Flag(bool, None, help, (f"--{name}",))
+
+
+_FORMS = (
+    "x=-5:5, lr=1e-5:1:log, n=1:9:int, t=20:80:step=5, kind=a,b, size=S,M,L:ordered or"
+    " depth=1:9:when=kind=a"
+)
 _DIRECTION = "Which way is better. The default is to minimize."
 
 # Those of `init` and `run`. One that is named like a field of `Settings` becomes that setting.
 STUDY_FLAGS = {
     "param": Flag(list[str], "NAME=SPEC", f"A parameter: {_FORMS}. Repeat it."),
     "maximize": Flag(bool, None, _DIRECTION, ("--maximize/--minimize",)),
-    "history": Flag(Path, "CSV", "Earlier results, which guide the search."),
+    "objective": Flag(list[str], "NAME:min|max", "An output to optimize. Repeat for a trade-off."),
+    "limit": Flag(list[str], "LIMIT", "A limit on an output, such as 'stress<=250'. Repeat it."),
+    "constraint": Flag(list[str], "RULE", "A linear rule for parameters, such as 'a+2*b<=1'."),
+    "least_squares": _switch("least-squares", "The result is residuals, to be brought to zero."),
+    "x0": Flag(list[str], "A=1,B=2", "A point to try first. Repeat it."),
+    "candidates": Flag(Path, "TABLE", "The only points that may be tried."),
+    "history": Flag(Path, "TABLE", "Earlier results, which guide the search."),
     "method": Flag(str, "NAME", "auto (the default), adalipo, lipo, random, ..."),
-    "seed": Flag(int, "N", "Makes the study repeat exactly."),
+    "seed": Flag(int, "N", "Makes a study repeat, if its trials run one at a time."),
     "lipschitz": Flag(float, "K", "A known Lipschitz constant, which gives a certified gap."),
     "noise": Flag(str, "SD", "The standard deviation of the noise, or 'unknown'."),
 }

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from lipopt.cli.parameters import read_flags
+from lipopt.cli.parameters import read_flags, read_point
+from lipopt.cli.requirements import read_constraints, read_limits, read_objectives
 from lipopt.cli.study_file import read_study_file
 from lipopt.optimizer.settings import Settings
 from lipopt.programs.printed_number import read_number
@@ -30,7 +31,7 @@ class Plan:
         if file is not None and not flags.get("command"):
             settings["folder"] = file.parent
         settings |= {name: value for name, value in flags.items() if value is not None}
-        settings["parameters"] = settings.get("parameters", {}) | read_flags(param or ())
+        settings["parameters"] = read_flags(param or (), settings.get("parameters"))
         if not settings["parameters"]:
             raise ValueError(
                 "there are no parameters: give --param NAME=LOW:HIGH, or a study file with a"
@@ -45,7 +46,19 @@ class Plan:
         given = dict(self.options)
         if isinstance(given.get("noise"), str):
             given["noise"] = _noise_level(given["noise"])
-        return Settings.among(given, direction="maximize" if given.get("maximize") else "minimize")
+        if given.get("objective"):
+            given["objectives"] = read_objectives(given["objective"], given.get("maximize"))
+        elif given.get("maximize"):
+            given["direction"] = "maximize"
+        if given.get("limit"):
+            given["limits"] = read_limits(given["limit"])
+        if given.get("constraint"):
+            given["constraints"] = read_constraints(given["constraint"], self.parameters)
+        try:
+            given["x0"] = [read_point(x, self.parameters) for x in given.get("x0", ())] or None
+        except ValueError as error:
+            raise ValueError(f"x0: {error}") from None
+        return Settings.among(given)
 
 
 def _noise_level(text: str) -> float | bool:

@@ -3,6 +3,7 @@
 import codecs
 import difflib
 import math
+import os
 import re
 import reprlib
 import shlex
@@ -19,24 +20,39 @@ _LARGEST_FILE = 2**20
 
 
 class _Kind(NamedTuple):
+    """A key that has `items` stands for a flag that can be repeated."""
+
     types: tuple[type, ...]
     description: str
+    items: tuple[type, ...] = ()
 
 
 _NUMBER = _Kind((int, float), "a number")
 _TEXT = _Kind((str,), "text in quotes")
 _SWITCH = _Kind((bool,), "true or false")
-_KINDS = {int: _NUMBER, float: _NUMBER, str: _TEXT, Path: _TEXT, bool: _SWITCH}
+_TEXTS = _Kind((str, list), "text in quotes, or a list of such", (str,))
+_KINDS: dict[Any, _Kind] = {
+    int: _NUMBER,
+    float: _NUMBER,
+    str: _TEXT,
+    Path: _TEXT,
+    bool: _SWITCH,
+    list[str]: _TEXTS,
+    list[Path]: _TEXTS,
+}
 
 _KEYS = {
     "command": _Kind((list, str), 'a list such as ["./simulate", "{x}"]'),
     "parameters": _Kind((dict,), "a table, under the heading [parameters]"),
     **{name: _KINDS[flag.kind] for name, flag in RUN_FLAGS.items() if name != "param"},
     "noise": _Kind((int, float, bool, str), 'a number or "unknown"'),
+    "minimize": _SWITCH,
+    "x0": _Kind((dict, str, list), "a table such as { x = 1 }, or a list of such", (dict, str)),
 }
 _PARAMETER_KEYS = {
     **dict.fromkeys(("low", "high", "step"), _NUMBER),
-    **dict.fromkeys(("int", "log"), _SWITCH),
+    **dict.fromkeys(("int", "log", "ordered"), _SWITCH),
+    "when": _Kind((dict,), 'a table such as { kind = ["a", "b"] }'),
     "options": _Kind((list,), "a list"),
 }
 # Other words for a key, which spelling alone would match to the wrong one.
@@ -45,6 +61,8 @@ _SYNONYMS = {
     **dict.fromkeys(("trials", "evaluations"), "budget"),
     **dict.fromkeys(("choices", "values"), "options"),
     **dict.fromkeys(("program", "cmd"), "command"),
+    **dict.fromkeys(("start", "initial"), "x0"),
+    **dict.fromkeys(("if", "condition"), "when"),
     "direction": "maximize",
     "jobs": "workers",
     "min": "low",
@@ -61,15 +79,28 @@ def read_study_file(path: Path) -> dict[str, Any]:
     try:
         settings = _parse(_text_of(path))
         _check_keys(settings, _KEYS)
+        if "minimize" in settings:
+            maximize = not settings.pop("minimize")
+            if settings.setdefault("maximize", maximize) != maximize:
+                raise ValueError("minimize and maximize contradict each other: keep one")
         if "command" in settings:
             settings["command"] = _command(settings["command"])
         given = settings.get("parameters", {})
         settings["parameters"] = {name: _named_parameter(name, given[name]) for name in given}
+        for key in settings.keys() & RUN_FLAGS.keys():
+            settings[key] = _as_flag(key, settings[key], path.parent)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
-    for key in settings.keys() & {name for name, flag in RUN_FLAGS.items() if flag.kind is Path}:
-        settings[key] = path.parent / Path(settings[key]).expanduser()
     return settings
+
+
+def _as_flag(key: str, value: Any, folder: Path) -> Any:
+    values = value if isinstance(value, list) else [value]
+    if RUN_FLAGS[key].kind in (Path, list[Path]):
+        if any("\0" in text or not text for text in values):
+            raise ValueError(f"{key} must be a path, not {reprlib.repr(value)}")
+        values = [folder / os.path.expanduser(text) for text in values]
+    return values if _KEYS[key].items else values[0]
 
 
 def _text_of(path: Path) -> str:
@@ -105,15 +136,15 @@ def _check_keys(table: Mapping[str, Any], kinds: Mapping[str, _Kind]) -> None:
     for key, value in table.items():
         if key not in kinds:
             raise ValueError(f"unknown key {key!r}: {_suggestion(key, kinds)}")
-        if type(value) not in kinds[key].types:
-            raise ValueError(f"{key} must be {kinds[key].description}, not {reprlib.repr(value)}")
+        kind = kinds[key]
+        items = value if kind.items and isinstance(value, list) else ()
+        if type(value) not in kind.types or any(type(item) not in kind.items for item in items):
+            raise ValueError(f"{key} must be {kind.description}, not {reprlib.repr(value)}")
 
 
 def _suggestion(key: str, kinds: Mapping[str, _Kind]) -> str:
     if kinds is not _KEYS and key in _KEYS:
         return "a setting of the study goes above the first [heading]"
-    if key.lower() in ("minimize", "minimise"):
-        return "a study minimizes unless it says maximize = true"
     words = {name: name for name in kinds} | {w: k for w, k in _SYNONYMS.items() if k in kinds}
     if nearest := difflib.get_close_matches(key.lower(), words, n=1, cutoff=0.5):
         return f"did you mean {words[nearest[0]]!r}?"
@@ -161,22 +192,24 @@ def _parameter(given: Any) -> Parameter:
         raise ValueError("write a range as { low = 0, high = 1 } and a choice as a list")
     _check_keys(given, _PARAMETER_KEYS)
     if "options" in given:
-        if extra := given.keys() - {"options"}:
-            raise ValueError(f"a choice has only options, and no {min(extra)}")
-        return _choice(given["options"])
+        if extra := given.keys() - {"options", "ordered", "when"}:
+            raise ValueError(f"a choice has options, and no {min(extra)}")
+        return _choice(**given)
+    if "ordered" in given:
+        raise ValueError("ordered is for a choice, which has options")
     for key in ("low", "high"):
         if key not in given:
             raise ValueError(f"{key} is missing")
     return (Integer if given.pop("int", False) else Real)(**given)
 
 
-def _choice(options: list[Any]) -> Choice:
+def _choice(options: list[Any], **settings: Any) -> Choice:
     for option in options:
         # JSON has no dates, and no infinity.
         if not (math.isfinite(option) if type(option) is float else isinstance(option, str | int)):
             raise ValueError(f"put the option {reprlib.repr(option)} in quotes")
         _without_nul(str(option))
-    return Choice(options)
+    return Choice(options, **settings)
 
 
 def _without_nul(text: str) -> str:
