@@ -14,6 +14,7 @@ from sklearn.model_selection import (
     GridSearchCV,
     GroupKFold,
     KFold,
+    ParameterGrid,
     RandomizedSearchCV,
     cross_val_score,
 )
@@ -23,6 +24,7 @@ from sklearn.svm import SVC
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import lipopt
+from lipopt.integrations._candidates import _Branches
 from lipopt.integrations.sklearn import LipoptSearchCV
 
 X, Y = make_classification(60, 5, random_state=0)
@@ -41,6 +43,24 @@ class Bowl(BaseEstimator):
 
     def score(self, X, y=None):
         return -((np.log10(self.a) + 2) ** 2) - (self.b - 3) ** 2
+
+
+class Draws:
+    """All that scikit-learn asks of a distribution."""
+
+    def __init__(self, draw):
+        self.draw = draw
+
+    def rvs(self, random_state):
+        return self.draw(random_state)
+
+
+class Doubled(stats.rv_continuous):
+    def _rvs(self, size=None, random_state=None):
+        return 2.0 * random_state.randint(2, size=size)
+
+
+TABLE = stats.rv_discrete(values=([0.1, 0.5, 1, 2.5], [0.01, 0.49, 0, 0.5]))
 
 
 def search(space, estimator=None, **keywords):
@@ -107,6 +127,17 @@ def test_has_the_arguments_of_randomized_search():
         ([None, (1, 2), "x", {"a": 1}], [None, (1, 2), "x", {"a": 1}]),
         ((True, False), [True, False]),
         (range(3), [0, 1, 2]),
+        ([2.0, np.nan, 1.0], [1.0, 2.0, np.nan]),
+        (TABLE, [0.1, 0.5, 2.5]),
+        (TABLE(), [0.1, 0.5, 2.5]),
+        (TABLE(loc=2), [2.1, 2.5, 4.5]),
+        (stats.rv_discrete(values=([16, 64], [0.5, 0.5])), [16, 64]),
+        (stats.binom(3, 0.01), [0, 1, 2, 3]),
+        (stats.bernoulli(1), [1]),
+        (stats.poisson(0.5), [0, 1, 2, 3, 4]),
+        (Draws(lambda rng: 2 ** rng.randint(3)), [1, 2, 4]),
+        (Draws(lambda rng: [8] * rng.randint(1, 3)), [[8], [8, 8]]),
+        (Doubled(), [np.float64(0), np.float64(2)]),
     ],
 )
 def test_a_finite_space_is_tried_once_and_unchanged(values, expected):
@@ -119,6 +150,9 @@ def test_a_finite_space_is_tried_once_and_unchanged(values, expected):
     [
         (stats.uniform(2, 3), 2, 5, float),
         (stats.loguniform(0.1, 0.3), 0.1, 0.3, float),
+        (stats.uniform, 0, 1, float),
+        (stats.rv_histogram(([1, 2], [3, 4, 5])), 3, 5, float),
+        (Draws(lambda rng: rng.uniform(2, 3)), 2, 3, float),
         (stats.expon(), 0, 6.91, float),
         (stats.norm(), -3.1, 3.1, float),
         (stats.poisson(2), 0, 8, int),
@@ -130,20 +164,117 @@ def test_distributions_give_finite_values_in_their_support(distribution, low, hi
     assert all(type(x) is kind and low <= x <= high for x in tried(fitted, "other"))
 
 
-def test_the_spaces_of_a_list_take_turns():
-    fitted = search([{"b": [1, 2]}, {"a": stats.uniform(1, 2)}], n_iter=6).fit(X)
+def test_an_object_with_only_rvs_is_searched_in_order_and_follows_the_seed():
+    space = {"b": Draws(lambda rng: rng.uniform(0, 10))}
+    fitted = search(space, n_iter=15).fit(X)
+    assert fitted.best_params_["b"] == pytest.approx(3, abs=0.02)
+    assert tried(search(space, n_iter=3).fit(X), "b") == tried(fitted, "b")[:3]
+
+
+@pytest.mark.parametrize("vectors", [stats.dirichlet([1, 1]), stats.uniform([0, 5], 1)])
+def test_a_distribution_of_vectors_gives_a_new_one_each_time(vectors):
+    found = tried(search({"other": vectors}, n_iter=5).fit(X), "other")
+    assert len({tuple(np.ravel(vector)) for vector in found}) == 5
+    assert {np.size(vector) for vector in found} == {2}
+
+
+@pytest.mark.parametrize("method", ["auto", "random"])
+@pytest.mark.parametrize(
+    "space",
+    [
+        {},
+        [{}, {"b": [1, 2]}],
+        [{"b": [1, 2], "other": ["x"]}, {"b": [1, 2], "a": [1, 2]}, {"b": [4, 5, 6]}],
+    ],
+)
+def test_a_finite_list_of_dicts_gives_the_candidates_of_scikit_learn(space, method):
+    found = search(space, n_iter=20, method=method).fit(X).cv_results_["params"]
+    assert len(found) == len(ParameterGrid(space))
+    assert all(params in found for params in ParameterGrid(space))
+
+
+def test_a_list_of_dicts_is_one_search_that_favours_the_better_dict():
+    spaces = [{"a": [a], "b": stats.uniform(0, 10)} for a in (1e-8, 1e-6, 0.01, 100)]
+    fitted = search(spaces, n_iter=30).fit(X)
+    assert fitted.best_score_ > -1e-3
+    assert tried(fitted, "a").count(0.01) > 12
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "shared"),
+    [
+        (stats.uniform(0, 10), stats.uniform(0, 10), True),
+        (stats.uniform(0, 10), stats.uniform(0, 9), False),
+        (stats.uniform(0, 10), stats.norm(0, 10), False),
+        (TABLE(), stats.rv_discrete(values=([1, 2], [0.5, 0.5]))(), False),
+        (np.arange(3), np.arange(3), True),
+        ([1, 2], [1.0, 2.0], False),
+        (lipopt.Real(0, 1), lipopt.Real(0, 1), True),
+    ],
+)
+def test_dicts_share_a_parameter_that_they_give_alike(first, second, shared):
+    space = _Branches([{"b": first}, {"b": second}, {}], 10, None).space
+    dicts = [parameter.when["<dict>"] for parameter in space.values() if parameter.when]
+    assert dicts == ([[0, 1]] if shared else [[0], [1]])
+
+
+@pytest.mark.parametrize("parent", [["y", "x"], lipopt.Choice(["y", "x"])])
+def test_a_dict_may_have_conditions_of_its_own(parent):
+    spaces = [{"other": ["z"]}, {"b": lipopt.Integer(1, 2, when={"other": "x"}), "other": parent}]
+    found = search(spaces).fit(X).cv_results_["params"]
+    assert sorted((p["other"], p.get("b")) for p in found) == [
+        ("x", 1),
+        ("x", 2),
+        ("y", None),
+        ("z", None),
+    ]
+
+
+def test_for_a_method_without_conditions_the_dicts_take_turns():
+    fitted = search([{"b": [1, 2]}, {"a": stats.uniform(1, 2)}], n_iter=6, method="soo").fit(X)
     assert "".join(name for params in fitted.cv_results_["params"] for name in params) == "babaaa"
+
+
+class Listener:
+    def __init__(self):
+        self.heard = []
+
+    def setup(self, estimator, context):
+        self.heard.append("setup")
+
+    def on_fit_task_begin(self, estimator, context):
+        self.heard.append(("begin", context.task_name, context.task_id, context.max_subtasks))
+
+    def on_fit_task_end(self, estimator, context):
+        self.heard.append(("end", context.task_name, context.task_id))
+
+    def teardown(self, estimator, context):
+        self.heard.append("teardown")
+
+
+@pytest.mark.skipif(not hasattr(GridSearchCV, "set_callbacks"), reason="needs a newer scikit-learn")
+@pytest.mark.filterwarnings("ignore::UserWarning", "ignore::sklearn.exceptions.FitFailedWarning")
+@pytest.mark.parametrize("values", [stats.uniform(0, 5), [1, 2], [-1, 1, 2]])
+def test_callbacks_hear_what_they_hear_from_randomized_search(values):
+    ours, theirs = Listener(), Listener()
+    search({"b": values}, n_iter=4).set_callbacks(ours).fit(X)
+    RandomizedSearchCV(Bowl(), {"b": values}, n_iter=4, cv=2).set_callbacks(theirs).fit(X)
+    assert ("end", "candidate-split-evaluation", 3) in ours.heard
+    assert ours.heard == theirs.heard
 
 
 @pytest.mark.parametrize(
     ("space", "cause"),
     [
-        ({}, "empty"),
         ([], "empty"),
         ([3], "list of dicts"),
         ({"b": []}, "'b' has no options"),
         ({"b": "text"}, "'b' must be"),
-        ({"b": stats.uniform}, "'b' must be"),
+        ({"b": {1, 2}}, "'b' must be"),
+        ({"b": stats.loguniform}, "'b' needs its a, b"),
+        ([{"a": [1]}, {"b": lipopt.Real(0, 1, when={"a": 1})}], "its dict has only"),
+        ({"a": [1], "b": lipopt.Real(0, 1, when={"a": 2})}, "wants 2, which 'a' never is"),
+        ({"b": lipopt.Real(0, 1, when="a")}, "'b' must be a dict"),
         ({"b": stats.loguniform(0, 1)}, "'b' has invalid"),
         ({"b": lipopt.Real(2, 1)}, "'b' are reversed"),
         ({"c": [1]}, "Invalid parameter 'c'"),
@@ -199,7 +330,7 @@ def test_failed_candidates_keep_their_rows(error_score, scoring, n_jobs):
     spaces = [{"b": [-1, -2, -3, -4]}, {"b": [1, 3]}]
     with warnings.catch_warnings(record=True) as caught, joblib.parallel_config("threading"):
         warnings.simplefilter("always")
-        ours = search(spaces, n_jobs=n_jobs, **keywords).fit(X, Y)
+        ours = search(spaces, n_jobs=n_jobs, method="random", **keywords).fit(X, Y)
         failures = [str(w.message) for w in caught if w.category is FitFailedWarning]
         theirs = grid_of(ours, **keywords)
     assert "b is negative" in failures[-1]

@@ -1,5 +1,7 @@
 """scikit-learn's cross-validation, made to serve a search that goes batch by batch."""
 
+import functools
+import itertools
 import re
 import warnings
 from collections.abc import Callable
@@ -15,10 +17,15 @@ class Evaluations:
     """Cross-validation of one batch after another, as if they had all been one.
 
     scikit-learn splits the data anew for each batch, and gives up on one whose fits all fail.
+    `task` is the search as its callbacks see it, or None if this scikit-learn has none.
     """
 
-    def __init__(self, evaluate: Callable[..., dict[str, Any]], cv: Any, error_score: Any) -> None:
+    def __init__(
+        self, evaluate: Callable[..., dict[str, Any]], cv: Any, error_score: Any, task: Any
+    ) -> None:
         self._evaluate, self._error_score = evaluate, error_score
+        if task is not None:
+            self._evaluate = functools.partial(evaluate, callback_ctx=_CountedOn(task))
         # A number of folds or a list of splits is the same each time already.
         self._cv = _SameSplits(cv) if hasattr(cv, "split") else None
         self._by_candidate: list[list[Fit]] = []
@@ -76,3 +83,13 @@ class _SameSplits:
         if self._splits is None:
             self._splits = list(self._cv.split(*args, **kwargs))
         return self._splits
+
+
+class _CountedOn:
+    """A task whose fits are numbered through all batches. scikit-learn begins each batch at 0."""
+
+    def __init__(self, task: Any) -> None:
+        self._task, self._numbers = task, itertools.count()
+
+    def subcontext(self, **keywords: Any) -> Any:
+        return self._task.subcontext(**{**keywords, "task_id": next(self._numbers)})

@@ -1,18 +1,14 @@
 """A hyperparameter search for scikit-learn."""
 
 import numbers
-from collections import deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
 import numpy as np
 
-from lipopt.errors import Exhausted
 from lipopt.extras import require
-from lipopt.integrations._distributions import translate
+from lipopt.integrations._candidates import Candidates
 from lipopt.methods.base import Method
-from lipopt.optimizer.api import Optimizer
-from lipopt.trial import Trial
 
 require("sklearn", "sklearn")
 
@@ -33,7 +29,7 @@ class LipoptSearchCV(BaseSearchCV):  # type: ignore[misc]
 
     Args:
         space: Maps each parameter's name to a `lipopt.Real`, `Integer` or `Choice`, a list, or a
-            SciPy distribution. The dicts in a list of such dicts take turns.
+            distribution. Of a list of such dicts, each candidate comes from one.
         n_iter: The most candidates. A finite space may run out sooner.
         scoring: Of several metrics, the search follows the one that `refit` names, or the first.
         n_jobs: Fits at once. From twice the number of splits up, candidates come in batches.
@@ -81,16 +77,25 @@ class LipoptSearchCV(BaseSearchCV):  # type: ignore[misc]
             return_train_score=return_train_score,
         )
 
-    def _run_search(self, evaluate_candidates: Callable[..., dict[str, Any]]) -> None:
-        candidates = _Candidates(self.space, self.method, check_random_state(self.random_state))
-        evaluations = Evaluations(evaluate_candidates, self.cv, self.error_score)
-        while (left := self.n_iter - len(candidates.asked)) > 0:
-            jobs = effective_n_jobs(self.n_jobs)
-            at_once = max(1, jobs // (evaluations.n_splits or jobs))
-            batch = candidates.ask(min(left, at_once))
-            if not batch:
-                break
+    def _run_search(
+        self, evaluate_candidates: Callable[..., dict[str, Any]], *, callback_ctx: Any = None
+    ) -> None:
+        """A scikit-learn that has callbacks passes `callback_ctx`, and knows `n_splits_` by now."""
+        rng = check_random_state(self.random_state)
+        candidates = Candidates(self.space, self.method, self.n_iter, rng)
+        task = None
+        if callback_ctx is not None:
+            task = callback_ctx.subcontext(
+                task_name="search",
+                max_subtasks=candidates.most * self.n_splits_,
+                sequential_subtasks=False,
+            ).call_on_fit_task_begin(estimator=self)
+        evaluations = Evaluations(evaluate_candidates, self.cv, self.error_score, task)
+        jobs = effective_n_jobs(self.n_jobs)
+        while batch := candidates.ask(max(1, jobs // (evaluations.n_splits or jobs))):
             candidates.tell([self._score(fits) for fits in evaluations.run(batch)])
+        if task is not None:
+            task.call_on_fit_task_end(estimator=self)
         fits = evaluations.all_fits()
         # `fit` takes its `cv_results_` from the dict that the last evaluation returned.
         evaluations.results.clear()
@@ -111,36 +116,3 @@ class LipoptSearchCV(BaseSearchCV):  # type: ignore[misc]
             metric = self.refit if self.refit in list(scores[0]) else next(iter(scores[0]))
             scores = [score[metric] for score in scores]
         return sum(map(float, scores)) / len(scores)
-
-
-class _Candidates:
-    """Ask and tell over one space or several, in scikit-learn's terms."""
-
-    def __init__(self, spaces: Any, method: str | Method, rng: np.random.RandomState) -> None:
-        self.asked: list[dict[str, Any]] = []
-        self._pending: list[tuple[Optimizer, Trial]] = []
-        self._turns: deque[tuple[Optimizer, Callable[..., dict[str, Any]]]] = deque()
-        for given in spaces if isinstance(spaces, list) and spaces else [spaces or {}]:
-            space, decode = translate(given)
-            seed = int(rng.randint(2**31 - 1))
-            optimizer = Optimizer(space, direction="maximize", method=method, seed=seed)
-            self._turns.append((optimizer, decode))
-
-    def ask(self, count: int) -> list[dict[str, Any]]:
-        batch: list[dict[str, Any]] = []
-        while self._turns and len(batch) < count:
-            optimizer, decode = self._turns.popleft()
-            try:
-                trial = optimizer.ask()
-            except Exhausted:
-                continue
-            self._turns.append((optimizer, decode))
-            self._pending.append((optimizer, trial))
-            batch.append(decode(trial.x))
-        self.asked += batch
-        return batch
-
-    def tell(self, scores: Sequence[float | None]) -> None:
-        for (optimizer, trial), score in zip(self._pending, scores, strict=True):
-            optimizer.tell(trial, score)
-        self._pending.clear()
