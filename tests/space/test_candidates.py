@@ -15,6 +15,7 @@ import lipopt
 from lipopt import Choice, Integer, Real
 from lipopt.lipschitz.ceiling import Ceiling
 from lipopt.lipschitz.sampler import Sampler
+from lipopt.methods.registry import METHODS
 from lipopt.space.encoding import Space
 
 STOCK = {
@@ -134,3 +135,48 @@ def test_rows_outside_the_space_are_left_out_with_one_warning():
 def test_bad_candidates_are_refused_with_their_cause(rows, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         Space(STOCK, candidates=rows)
+
+
+def bowl(x):
+    return float(np.sum((x - 0.3) ** 2))
+
+
+@pytest.mark.parametrize("method", [name for name in METHODS if name not in ("doo", "soo")])
+def test_each_method_tries_every_row_once_and_no_other_point(method):
+    rows, _ = cloud(15)
+    result = lipopt.minimize(
+        bowl, [(0, 1)] * 3, budget=20, candidates=rows, method=method, lipschitz=3, seed=0
+    )
+    assert sorted(trial.x.tolist() for trial in result.trials) == sorted(rows.tolist())
+    assert (result.stop, result.gap) == ("exhausted", 0)
+
+
+@pytest.mark.parametrize("method", ["doo", "soo"])
+def test_the_tree_methods_refuse(method):
+    with pytest.raises(ValueError, match="cannot take constraints or candidates"):
+        lipopt.Optimizer([(0, 1)], method=method, lipschitz=1, candidates=[0.1, 0.2])
+
+
+def test_the_best_row_is_proved_long_before_all_are_tried():
+    rows, _ = cloud(1000)
+    result = lipopt.minimize(
+        lambda x: np.linalg.norm(x - 0.3),
+        [(0, 1)] * 3,
+        budget=100,
+        candidates=rows,
+        method="piyavskii",
+        lipschitz=1,
+        gap=1e-9,
+        seed=0,
+    )
+    assert result.stop == "gap"
+    assert (result.x == min(rows, key=bowl)).all()
+
+
+def test_earlier_results_of_other_points_use_up_no_candidate():
+    optimizer = lipopt.Optimizer(STOCK, candidates=ROWS)
+    for weight in (5.0, 6.0, 7.0):
+        optimizer.add({"weight": weight, "kind": "base"}, weight)
+    assert sorted(optimizer.ask().x["weight"] for _ in ROWS) == [3.3, 70.1]
+    with pytest.raises(lipopt.Exhausted):
+        optimizer.ask()

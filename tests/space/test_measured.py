@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint
 
+import lipopt
 from lipopt import Choice, Integer, Real
 from lipopt.journal.spaces import StoredSpace
+from lipopt.methods.registry import METHODS
 from lipopt.space.encoding import Space
 
 OVEN = {
@@ -73,3 +75,26 @@ def test_a_slice_holds_the_fixed_values_and_the_constraints():
         shares.slice({"y": 0.5}, rng, 50)
     with pytest.raises(ValueError, match="must lie between"):
         shares.slice({"x0": 2}, rng, 50)
+
+
+def test_a_miss_of_an_equality_or_a_constant_is_known_to_be_lost():
+    space = Space([(0, 1), (0, 1), (5, 5)], constraints=LinearConstraint([1, 1, 0], 1, 1))
+    xs = np.array([[0.3, 0.7, 5], [0.3, 0.69, 5], [0.3, 0.7, 6]])
+    assert list(map(space.is_encoded_whole, xs)) == [True, False, False]
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_results_between_the_steps_use_up_no_point_and_prove_nothing_false(method):
+    def f(n):
+        return abs(n - 30)
+
+    optimizer = lipopt.Optimizer({"n": Integer(0, 40, step=10)}, method=method, lipschitz=1, seed=0)
+    for n in (1, 2.5, 13, 14, 22, 38):
+        optimizer.add({"n": n}, f(n))
+    asked = []
+    for _ in range(5):
+        result = optimizer.result()
+        assert result.gap >= result.fun
+        trial = optimizer.ask()
+        asked.append(optimizer.tell(trial, f(**trial.x)).x["n"])
+    assert sorted(asked) == [0, 10, 20, 30, 40]

@@ -111,3 +111,17 @@ def test_a_few_rows_of_a_smaller_table_are_all_found():
 def test_a_small_corner_of_a_huge_grid_is_listed():
     space = {name: Integer(0, 10**6) for name in "abcd"}
     assert Space(space, constraints=LinearConstraint(np.ones(4), ub=2)).domain.size == 15
+
+
+def test_a_search_that_finds_no_new_point_does_not_claim_that_none_is_left(monkeypatch):
+    monkeypatch.setattr("lipopt.space.region.HUNTING_DRAWS", 2**12)
+    space = {name: Integer(0, 10**4) for name in "ab"}
+    with pytest.warns(lipopt.LipoptWarning, match=r"some may be left.*candidates="):
+        result = lipopt.minimize(
+            lambda a, b: a,
+            space,
+            budget=9,
+            method="random",
+            constraints=lambda a, b: a + b <= 1 or (a, b) == (7321, 4410),
+        )
+    assert (result.stop, result.nfev) == ("stuck", 3)

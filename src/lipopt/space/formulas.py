@@ -38,13 +38,20 @@ class Linear:
         self._solving = 16 * self._rounding * largest
 
     def excess(self, values: Array, *, given: bool = False) -> Array:
+        return self._excesses(values, given).max(axis=1, initial=-math.inf)
+
+    def keeps_equalities(self, values: Array) -> bool:
+        """For one row of values, which the user has given."""
+        return bool((self._excesses(values[None], given=True)[0, self.flat] <= 0).all())
+
+    def _excesses(self, values: Array, given: bool) -> Array:
         sizes = self._sizes(values)
         forgiven = np.where(
             self.flat | (given & ~self._discrete),
             TOLERANCE * sizes + self._solving * self.flat,
             np.where(self._discrete, self._rounding, -self._rounding) * sizes,
         )
-        return (values @ self.normals.T - self.limits - forgiven).max(axis=1, initial=-math.inf)
+        return values @ self.normals.T - self.limits - forgiven
 
     def may_hold(self, low: Array, high: Array) -> Mask:
         """Whether some values between `low` and `high` may be allowed."""
