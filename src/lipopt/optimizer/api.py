@@ -82,11 +82,12 @@ class Optimizer:
         """
         number = self._number(trial)
         if number not in self._asked:
-            if self._known(number).state == "pruned":
-                return False
-            self._need_pending(number)
-            assignment = self._study.dispatcher.assign(number)
-            self._asked[number] = Running(assignment), self._known(number).started
+            with self._study.turn():
+                if self._known(number).state == "pruned":
+                    return False
+                self._need_pending(number)
+                assignment = self._study.dispatcher.assign(number)
+                self._asked[number] = Running(assignment), self._known(number).started
         if self._asked[number][0].report(value):
             return True
         self._finish(number, Evaluation(), None, None)
