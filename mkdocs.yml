@@ -11,6 +11,7 @@ validation:
 nav:
   - Getting started: index.md
   - Guide:
+      - Spaces: spaces.md
       - Stopping bad trials early: early-stopping.md
       - Choosing a method: methods.md
       - Certified gaps: gaps.md
