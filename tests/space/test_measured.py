@@ -98,3 +98,25 @@ def test_results_between_the_steps_use_up_no_point_and_prove_nothing_false(metho
         trial = optimizer.ask()
         asked.append(optimizer.tell(trial, f(**trial.x)).x["n"])
     assert sorted(asked) == [0, 10, 20, 30, 40]
+
+
+@pytest.mark.parametrize("noise", [0, 1e-3])
+def test_a_result_that_misses_an_equality_proves_nothing(noise):
+    def f(x):
+        return -float(np.linalg.norm(x - [0.3, 0.7]))
+
+    optimizer = lipopt.Optimizer(
+        [(0, 1)] * 2,
+        constraints=LinearConstraint([1, 1], 1, 1),
+        direction="maximize",
+        lipschitz=1,
+        noise=noise or None,
+        seed=0,
+    )
+    for x in ([0, 1], [1, 0]):
+        optimizer.add(x, f(np.array(x)))
+    # Taken for the nearest point that keeps the equality, it would rule out the optimum.
+    optimizer.tell(optimizer.ask(), f(np.array([0.1, 0.5])), x=[0.1, 0.5])
+    result = optimizer.result()
+    assert result.fun + result.gap >= 0
+    assert lipopt.Envelope(result).upper([0.3, 0.7]) >= -1e-9

@@ -70,7 +70,7 @@ class Certifier:
             row = data.finished[self._seen]
             self._seen += 1
             # The constant is only claimed within the bounds.
-            if data.inside[row] and not math.isnan(data.values[row]):
+            if data.inside[row] and row not in data.inexact and not math.isnan(data.values[row]):
                 self._compare(row)
                 self._rows = np.append(self._rows, row)
 
@@ -125,5 +125,7 @@ class Certifier:
         fun = self._data.values[row] if estimate is None else estimate
         at = np.vstack([self._data.points[row], points[np.argsort(values)[-_FLOOR_POINTS:]]])
         bottom = -upper_bound(at, points, -values, self._k, limit)
+        if row in self._data.inexact:
+            bottom[0] = -math.inf
         # The gap covers both the reported value and the true one at the reported point.
         return min(fun, bottom[0]), bottom.max(), max(fun - bottom.max(), 0.0)

@@ -41,6 +41,7 @@ class Envelope:
         if not result._goal.plain:
             raise ValueError("bounds are for one objective with no limits")
         complete = [t for t in result.trials if t.feasible and t.id not in result._outside]
+        complete = [t for t in complete if result._space.is_encoded_whole(t.x)]
         if not complete:
             raise ValueError("bounds need at least one complete trial")
         if lipschitz is None and result.gap is None:
@@ -101,7 +102,8 @@ def gap_history(result: Result, counts: Iterable[int]) -> list[float | None]:
     for count in counts:
         for trial in result.trials[len(data) : count]:
             inside = trial.id not in result._outside and trial.state != "withdrawn"
-            data.append(space.encode(trial.x), inside=inside, own=space.on_grid(trial.x))
+            own, exact = space.on_grid(trial.x), space.is_encoded_whole(trial.x)
+            data.append(space.encode(trial.x), inside=inside, own=own, exact=exact)
             data.finish(len(data) - 1, goal.score(trial))
         gaps.append(certifier.gap())
     return gaps

@@ -19,6 +19,7 @@ class Observations:
         finished: The other rows, in the order in which their results came.
         best: The best feasible row inside the bounds, or else the one nearest to the limits.
             None before the first success.
+        inexact: The rows whose point is only near where they were measured. They prove nothing.
         steps: The kind of step that proposed each row.
         residuals: For each row, those of a least-squares problem, or None.
     """
@@ -37,6 +38,7 @@ class Observations:
         self.pending: list[int] = []
         self.finished: list[int] = []
         self.best: int | None = None
+        self.inexact: set[int] = set()
         self.steps: list[str] = []
         self.residuals: list[Array | None] = []
 
@@ -93,7 +95,13 @@ class Observations:
         return self._rows.get(_key(point))
 
     def append(
-        self, point: Array, step: str = "", *, inside: bool = True, own: bool = True
+        self,
+        point: Array,
+        step: str = "",
+        *,
+        inside: bool = True,
+        own: bool = True,
+        exact: bool = True,
     ) -> None:
         """A point is not one of the domain's `own` if it lies between the steps of a parameter."""
         if self._count == len(self._values):
@@ -106,6 +114,8 @@ class Observations:
             self._rows.setdefault(key := _key(point), row)
             if own:
                 self._own.add(key)
+        if not exact:
+            self.inexact.add(row)
         self.pending.append(row)
         self.steps.append(step)
         self.residuals.append(None)

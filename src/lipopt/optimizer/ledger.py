@@ -26,11 +26,12 @@ from lipopt.trial import ADDED, State, Trial
 
 
 class Place(NamedTuple):
-    """A trial's point, whether it is within the bounds, and whether it is on the steps too."""
+    """A trial's point, and what `Observations.append` is told of it."""
 
     point: Array
     inside: bool
     own: bool
+    exact: bool
 
 
 class Ledger:
@@ -107,8 +108,9 @@ class Ledger:
     def _place(self, x: Any) -> Place:
         if isinstance(x, np.ndarray):
             x.flags.writeable = False
-        own = self.space.on_grid(x)
-        return Place(self.space.encode(x), own or self.space.contains(x), own)
+        space, own = self.space, self.space.on_grid(x)
+        exact = own or space.is_encoded_whole(x)
+        return Place(space.encode(x), own or space.contains(x), own, exact)
 
     def _open(self, trial: Trial) -> None:
         self.places.append(self._place(trial.x))

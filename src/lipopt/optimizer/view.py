@@ -33,11 +33,11 @@ class View:
 
     def show_trials(self, count: int) -> None:
         for number in range(self.trials, count):
-            trial, (point, inside, own) = self._ledger.trials[number], self._ledger.places[number]
+            trial, place = self._ledger.trials[number], self._ledger.places[number]
             if trial.state != "withdrawn" and not self._hides(trial):
                 self._rows[number] = len(self.ids)
                 self.ids.append(number)
-                self.data.append(point, trial.step, inside=inside, own=own)
+                self.data.append(step=trial.step, **place._asdict())
             self.trials = number + 1
 
     def show_results(self, count: int) -> None:
