@@ -1,0 +1,1 @@
+"""Problems with several outputs, their solvers, and what the three suites on them share."""
