@@ -12,6 +12,9 @@ nav:
   - Getting started: index.md
   - Guide:
       - Spaces: spaces.md
+      - Limits on outputs: limits.md
+      - Several objectives: fronts.md
+      - Fitting data: fitting.md
       - Stopping bad trials early: early-stopping.md
       - Choosing a method: methods.md
       - Certified gaps: gaps.md

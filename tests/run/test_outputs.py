@@ -100,7 +100,7 @@ RUNS = {
 }
 
 
-@pytest.mark.parametrize("method", ["random"])
+@pytest.mark.parametrize("method", ["auto", "random"])
 @pytest.mark.parametrize("kind", RUNS)
 def test_a_journal_holds_them_and_resumes_exactly(kind, method, tmp_path):
     run, journal = RUNS[kind], tmp_path / "run.jsonl"

@@ -9,6 +9,7 @@ from lipopt.methods.auto.schedule import Schedule
 from lipopt.methods.auto.scout import gap_filler
 from lipopt.methods.base import Method, Problem, Proposal, Search
 from lipopt.methods.lipo_family.peak import Peak
+from lipopt.methods.outputs.search import OutputsSearch
 
 # One step in this many is uniform, which is all that the paper's consistency result needs.
 _UNIFORM_EVERY = 30
@@ -20,7 +21,11 @@ _MAX_EMPTY_PHASES = 6
 class Auto(Method):
     """The default method. It has no settings."""
 
+    _takes_outputs = True
+
     def _start(self, problem: Problem) -> Search:
+        if not problem.plain or problem.least_squares:
+            return OutputsSearch(problem)
         return _AutoSearch(problem)
 
 

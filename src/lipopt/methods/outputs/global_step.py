@@ -1,0 +1,121 @@
+"""The step that looks everywhere: the expected gain, times the chance of meeting the limits."""
+
+from collections import defaultdict
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from lipopt.arrays import Array, Mask, Rows
+from lipopt.methods.outputs.hypervolume import ExpectedGain, undominated
+from lipopt.methods.outputs.trials import OutputTrials
+from lipopt.surrogate.acquisition import log_expected_improvement, ranked_points
+from lipopt.surrogate.global_model import MAX_POINTS, GlobalFitter, GlobalModel
+
+_MAX_LIMITS = 12
+_MAX_FRONT = 150
+_STARTS = 5
+# A descent's points crowd together. Only the best in each cell of this size enters the models.
+_CELL = 0.03
+Fitters = defaultdict[tuple[str, int], GlobalFitter]
+
+
+def new_fitters(trials: OutputTrials) -> Fitters:
+    return defaultdict(lambda: GlobalFitter.on(trials.cube))
+
+
+class Outlook:
+    """A global model of each output, and what they make of a point."""
+
+    def __init__(self, trials: OutputTrials, fitters: Fitters) -> None:
+        self._trials, self._fitters = trials, fitters
+        self._pending = trials.points[trials.pending]
+        rows = self._rows()
+        points, losses, bounded = trials.points[rows], trials.losses[rows], trials.bounded[rows]
+        if trials.problem.least_squares:
+            losses = np.log(losses + 1e-300)
+        self._losses = [self._fit(("loss", j), points, y) for j, y in enumerate(losses.T)]
+        self._limits: list[tuple[GlobalModel, float]] = []
+        broken = (bounded > trials.bounds).sum(axis=0)
+        for j in np.argsort(-broken, kind="stable")[: min(np.count_nonzero(broken), _MAX_LIMITS)]:
+            self._add_limit(("limit", j), points, bounded[:, j], trials.bounds[j])
+        feasible = trials.violations[rows] == 0
+        if trials.problem.noise:
+            losses, feasible = self._believed(points)
+        if len(failed := trials.failed[-MAX_POINTS // 2 :]):
+            tried = np.vstack([points, trials.points[failed]])
+            self._add_limit(
+                ("failure", 0), tried, np.repeat([0.0, 1.0], [len(rows), len(failed)]), 0.5
+            )
+        inside = trials.data.inside[rows]
+        self._aim(points[inside], losses[inside], feasible[inside])
+
+    def score(self, points: Array) -> Array:
+        """The logarithm of what each point is worth. Until one is feasible, that is all it asks."""
+        scores = np.zeros(len(points))
+        for model, bound in self._limits:
+            mean, deviation = model.predict(points)
+            scores += 1.0 * log_ndtr((bound - mean) / deviation)
+        if not len(self._front):
+            return scores
+        means, deviations = np.stack([model.predict(points) for model in self._losses], axis=1)
+        deviations = deviations * 1.0
+        if self._gain is not None:
+            return scores + np.log(self._gain(means, deviations) + 1e-300)
+        best = float(self._losses[0].warp(self._front.min()))
+        return scores + log_expected_improvement(means[0], deviations[0], best)
+
+    def best_point(self) -> Array | None:
+        trials = self._trials
+        scales = (0.2, 0.07, 0.02)
+        points, _ = ranked_points(
+            self.score, trials.cube, trials.rng, self._starts, count=128, scales=scales
+        )
+        return next(filter(trials.is_new, points), None)
+
+    def _rows(self) -> Rows:
+        """At most `MAX_POINTS`: the best ones, and a sample of the others."""
+        trials = self._trials
+        rows = trials.order
+        if trials.problem.objectives > 1:
+            rows = trials.rng.permutation(rows)
+            feasible = rows[trials.data.feasible[rows] & trials.data.inside[rows]]
+            self._whole_front = feasible[undominated(trials.losses[feasible], 10**9)]
+            front = trials.rng.permutation(self._whole_front)[:_MAX_FRONT]
+            return np.append(front, rows[~np.isin(rows, front)])[:MAX_POINTS]
+        if not trials.problem.noise:
+            cells = np.where(trials.cube.discrete, trials.points, trials.points // _CELL)[rows]
+            rows = rows[np.sort(np.unique(cells, axis=0, return_index=True)[1])]
+        kept = MAX_POINTS // 4
+        return np.append(rows[:kept], trials.rng.permutation(rows[kept:]))[:MAX_POINTS]
+
+    def _fit(self, name: tuple[str, int], points: Array, values: Array) -> GlobalModel:
+        model = self._fitters[name].fit(points, values, linear=name[0] == "failure")
+        failed = self._trials.points[self._trials.failed[-MAX_POINTS // 2 :]]
+        return model.knowing(np.vstack([failed, self._pending]))
+
+    def _add_limit(self, name: tuple[str, int], points: Array, values: Array, bound: float) -> None:
+        model = self._fit(name, points, values)
+        self._limits.append((model, float(model.warp(bound))))
+
+    def _believed(self, points: Array) -> tuple[Array, Mask]:
+        """The losses that the models expect at these points, and which they take for feasible."""
+        losses = np.column_stack([model.warp.undo(model.mean(points)) for model in self._losses])
+        feasible = np.ones(len(points), dtype=bool)
+        for model, bound in self._limits:
+            feasible &= model.mean(points) <= bound
+        return losses, feasible
+
+    def _aim(self, points: Array, losses: Array, feasible: Mask) -> None:
+        """Set what there is to beat. A pending point counts as what the models expect of it."""
+        trials, self._gain = self._trials, None
+        hoped, allowed = self._believed(self._pending)
+        reached = np.vstack([losses[feasible], hoped[allowed]])
+        self._front = reached[undominated(reached, _MAX_FRONT)]
+        self._starts = points[:_STARTS]
+        if trials.problem.objectives > 1 and len(self._front):
+            worst, typical = self._front.max(axis=0), np.median(trials.losses[trials.early], axis=0)
+            span = np.maximum(worst, typical) - self._front.min(axis=0)
+            reference = np.maximum(typical, worst + 0.1 * span)
+            self._gain = ExpectedGain(self._front, reference, [m.warp for m in self._losses])
+            if feasible.any():
+                self._starts = points[feasible][undominated(losses[feasible], _MAX_FRONT)]

@@ -1,0 +1,79 @@
+"""The volume that a new result would add to a front. All losses are to be minimized."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy.special import ndtr
+
+from lipopt.arrays import Array, Rows
+
+# The boxes multiply with the objectives. Beyond this many, the smallest are dropped.
+_MAX_BOXES = 1000
+
+
+def undominated(losses: Array, most: int) -> Rows:
+    """The rows of `losses` (n, m) that no other is as good as, or the first `most` to be found."""
+    rows = np.lexsort(losses.T[::-1])
+    front: list[int] = []
+    while len(rows) and len(front) < most:
+        front.append(rows[0])
+        rows = rows[(losses[rows] < losses[rows[0]]).any(axis=1)]
+    return np.array(front, dtype=np.intp)
+
+
+def open_boxes(front: Array, reference: Array) -> tuple[Array, Array]:
+    """Lower and upper corners of disjoint boxes: all below `reference` that `front` leaves open."""
+    m = len(reference)
+    lower, upper = np.full((1, m), -np.inf), reference[None].copy()
+    for point in front[np.argsort(front[:, 0])]:
+        cut = (point < upper).all(axis=1)
+        lowers, uppers = [lower[~cut]], [upper[~cut]]
+        lower, upper = lower[cut], upper[cut]
+        for j in range(m):
+            below = lower[:, j] < point[j]
+            lowers.append(lower[below])
+            uppers.append(upper[below])
+            uppers[-1][:, j] = point[j]
+            lower[below, j] = point[j]
+        lower, upper = np.vstack(lowers), np.vstack(uppers)
+        if len(lower) > _MAX_BOXES:
+            floor = front.min(axis=0) - 0.1 * (reference - front.min(axis=0))
+            kept = np.argsort(-(upper - np.maximum(lower, floor)).prod(axis=1))[:_MAX_BOXES]
+            lower, upper = lower[kept], upper[kept]
+    return lower, upper
+
+
+class ExpectedGain:
+    """The expected gain in hypervolume, where each loss is normal after its increasing warp.
+
+    It is the integral, over the open boxes, of the chance that the result dominates a place. The
+    volume is in the losses' own units, and each warp is taken as linear between two corners.
+    """
+
+    def __init__(
+        self, front: Array, reference: Array, warps: Sequence[Callable[[Array], Array]]
+    ) -> None:
+        lower, upper = open_boxes(front, reference)
+        self._axes: list[tuple[Array, Array, Rows, Rows]] = []
+        for j, warp in enumerate(warps):
+            knots = np.unique(np.append(upper[:, j], lower[np.isfinite(lower[:, j]), j]))
+            span = knots[-1] - knots[0] or abs(knots[0]) or 1.0
+            ends = np.append(knots[0] - 0.01 * span, knots)
+            warped = warp(ends)
+            slopes = np.diff(ends) / span / np.maximum(np.diff(warped), 1e-12)
+            low, high = (np.searchsorted(knots, corner[:, j], "right") for corner in (lower, upper))
+            self._axes.append((warped[1:, None], slopes[:, None], low, high))
+
+    def __call__(self, means: Array, deviations: Array) -> Array:
+        """For warped means and deviations of shape (m, k)."""
+        volumes = np.ones(1)
+        for mean, deviation, (knots, slopes, low, high) in zip(
+            means, deviations, self._axes, strict=True
+        ):
+            z = (knots - mean) / deviation
+            below = deviation * (z * ndtr(z) + np.exp(-z * z / 2) / math.sqrt(2 * math.pi))
+            lengths = np.zeros((len(knots) + 1, len(mean)))
+            np.cumsum(slopes * np.maximum(np.diff(below, axis=0, prepend=0), 0), 0, out=lengths[1:])
+            volumes = volumes * (lengths[high] - lengths[low])
+        return volumes.sum(axis=0)

@@ -1,0 +1,122 @@
+"""Models of all outputs around one point: their fit, and their predictions."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lipopt.arrays import Array
+from lipopt.methods.outputs.trend_process import NUGGET, Targets, TrendProcesses, whitener
+
+# Where a logarithm's pole may lie: this many median excesses beyond the last value.
+_SHIFTS = np.array([0.03, 0.2, 1.0, 4.0])
+
+
+class Logarithms:
+    """Warps of one output that keep its level and slope at the centre, which is the first value.
+
+    Each is `pole * log1p(change / pole)`. The first pole is so far away that it changes nothing,
+    and one is at zero, where it turns a product of powers into a sum.
+    """
+
+    def __init__(self, values: Array, bound: float) -> None:
+        self._origin = values[0]
+        changes = values - self._origin
+        self.unit = float(np.abs(changes).max()) or abs(bound - self._origin) or 1.0
+        poles = [1e30 * self.unit]
+        for sign in (1, -1):
+            end = min((sign * values).min(), sign * bound)
+            typical = np.median(sign * values - end) or self.unit
+            poles += list(self._origin - sign * (end - typical * _SHIFTS))
+            if end > 0:
+                poles.append(self._origin)
+        self._poles = np.array(poles)
+        self._poles[self._poles == 0] = poles[0]
+        logs = np.log1p(np.maximum(changes / self._poles[:, None], 1e-12 - 1))
+        scores = -logs[:, 1:].sum(axis=1) - 2.0 * (np.arange(len(poles)) > 0)
+        columns = self._poles[:, None] * logs / self.unit
+        self.targets = Targets(columns[..., None], scores, np.ones(len(values)))
+
+    def __call__(self, value: float, warp: int) -> float:
+        pole = self._poles[warp]
+        return pole * np.log1p(max((value - self._origin) / pole, 1e-12 - 1)) / self.unit
+
+
+class LocalFitter:
+    """Fits up to `outputs` outputs again and again, each from the settings of its last fit."""
+
+    def __init__(self, outputs: int, dimension: int, *, noisy: bool) -> None:
+        nugget = (-5.0, 3.0) if noisy else (-16.0, 6.0)
+        # The mean and the deviation of each setting's normal prior.
+        priors = [(0.0, 1.5)] * dimension
+        priors += [(1.0, 4.0), (-2.0, 4.0), (-2.0, 4.0), nugget]
+        self._usual, self._deviations = np.array(priors).T
+        self._lowest = np.array([-12.0] * dimension + [-6.0, -10.0, -10.0, -32.0])
+        self._highest = np.array([7.0] * dimension + [18.0, 18.0, 18.0, 4.0])
+        self.settings = np.tile(self._usual, (outputs, 1))
+        self._fitted = np.zeros(outputs, dtype=bool)
+
+    def fit(self, points: Array, targets: Sequence[Targets], which: list[int]) -> TrendProcesses:
+        """Climb each posterior by resilient steps, which follow the signs of its gradient."""
+        settings = best = self.settings[which]
+        steps = np.tile(0.3 * self._deviations, (len(which), 1))
+        signs, heights = np.zeros_like(settings), np.full(len(which), -np.inf)
+        for _ in range(3 if self._fitted[which].all() else 8):
+            processes = TrendProcesses(points, targets, settings)
+            offsets = (settings - self._usual) / self._deviations
+            weight = np.array([2.0 if t.values.shape[2] > 1 else 1 for t in targets])
+            height = weight * processes.likelihoods - (offsets * offsets).sum(axis=1) / 2
+            best = np.where((height > heights)[:, None], settings, best)
+            heights = np.maximum(heights, height)
+            gradients = weight[:, None] * processes.gradients - offsets / self._deviations
+            steps *= np.where(signs * gradients < 0, 0.4, 1.2)
+            signs = np.clip(gradients * self._deviations, -1, 1)
+            settings = np.clip(settings + steps * signs, self._lowest, self._highest)
+        self.settings[which], self._fitted[which] = best, True
+        if np.array_equal(best, processes.settings):
+            return processes
+        return TrendProcesses(points, targets, best)
+
+
+class Predictor:
+    """Means of all columns and deviations of all processes, with no doubt at `known` points."""
+
+    def __init__(self, processes: TrendProcesses, known: Array) -> None:
+        self._kernels, self._variances = processes.kernels, processes.variances
+        self._points, self._whiten = np.vstack([processes.points, known]), processes.whiten
+        weights = np.hstack(processes.weights).T
+        self._weights = np.pad(weights, ((0, 0), (0, len(known))))
+        widths = [weights.shape[1] for weights in processes.weights]
+        self._owners = np.repeat(np.arange(len(widths)), widths)
+        self._second = self._points * self._points
+        if len(known):
+            matrices = self._kernels.between(self._points, self._points)
+            nuggets = np.exp(processes.settings[:, NUGGET, None, None]) * np.eye(len(self._points))
+            self._whiten = np.array([whitener(matrix) for matrix in matrices + nuggets])
+
+    def predict(self, points: Array) -> tuple[Array, Array]:
+        """At points (k, d): the means (k, columns) and the deviations (k, m)."""
+        across = self._kernels.between(points, self._points)
+        means = (across[self._owners] @ self._weights[..., None])[..., 0]
+        known = across @ self._whiten.transpose(0, 2, 1)
+        left = self._kernels.variances(points) - (known * known).sum(axis=2)
+        return means.T, np.sqrt(np.maximum(left, 0) * self._variances[:, None]).T
+
+    def slopes(self, point: Array) -> tuple[Array, Array]:
+        """At one point: the means (columns,) and their gradients (columns, d)."""
+        kernels, points, owners = self._kernels, self._points, self._owners
+        stretch, offsets = kernels.stretch[:, 0], point - points
+        distances = np.sqrt(stretch @ (offsets * offsets).T)
+        decay = np.exp(-distances)
+        slopes = (1 + distances) * decay
+        stretched = stretch * point
+        products = stretched @ points.T
+        form = kernels.form[:, 0] * products
+        across = slopes + distances * distances * decay / 3 + form * products
+        across += kernels.plane[:, 0] * (1 + points @ point)
+        squares = kernels.squares[:, 0] * stretched
+        across += (squares * stretched) @ self._second.T
+        weights = self._weights
+        bent = (weights * form[owners]) @ points + (weights @ self._second) * squares[owners]
+        bent = 2 * bent - (weights * slopes[owners]) @ offsets / 3
+        gradients = bent * stretch[owners] + kernels.plane[owners, 0] * (weights @ points)
+        return (across[owners] * weights).sum(axis=1), gradients
