@@ -81,3 +81,80 @@ def test_a_tilde_is_the_home_folder_as_it_is_for_history(tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
     lipopt.Optimizer([(0, 1)], history=[(0.5, 2)]).result().to_csv("~/trials.csv")
     assert lipopt.Optimizer([(0, 1)], history="~/trials.csv").result().fun == 2
+
+
+def header(result):
+    result.to_csv(file := io.StringIO())
+    return file.getvalue().splitlines()[0]
+
+
+def everything(result):
+    return [
+        (t.x, t.state, t.value, t.error, t.outputs, t.feasible, t.curve, repr(t.residuals))
+        for t in result.trials
+        if t.state not in ("pending", "withdrawn")
+    ]
+
+
+@pytest.fixture(params=["out.csv", "out.xlsx", "frame"])
+def table_of(request, tmp_path):
+    def table_of(result):
+        if request.param == "frame":
+            return result.to_dataframe()
+        result.to_csv(tmp_path / request.param)
+        return tmp_path / request.param
+
+    return table_of
+
+
+def test_outputs_keep_their_names_where_they_can_and_read_back(table_of):
+    space = {"heat": Real(0, 1), "kind": Choice(["a", None])}
+    space["depth"] = Choice([1, 2], when={"kind": "a"})
+    goal = {"objectives": {"error": "minimize", "heat": "maximize"}, "limits": {"id": (0, 1)}}
+    optimizer = lipopt.Optimizer(space, **goal)
+    optimizer.add({"heat": 0.1 + 0.2, "kind": None}, {"error": 1, "heat": 2, "id": 3, "state": 4})
+    optimizer.add({"heat": 1, "kind": "a", "depth": 2}, {"error": 5, "heat": 6, "id": 0, "=n": 7})
+    optimizer.add({"heat": 0, "kind": None}, None)
+    optimizer.correct(optimizer.add({"heat": 0.5, "kind": None}, None), None)
+    result = optimizer.result()
+    assert header(result) == (
+        "heat,kind,depth,error,trial_heat,id,state,'=n,"
+        "trial_id,trial_state,step,duration,trial_error,feasible"
+    )
+    assert result.to_dataframe()["depth"].isna().tolist() == [True, False, True, True]
+    again = lipopt.Optimizer(space, history=table_of(result), **goal).result()
+    assert everything(again) == everything(result)
+
+
+def test_any_option_and_number_reads_back_from_each_kind_of_table(table_of):
+    optimizer = lipopt.Optimizer(SPACE, method="random")
+    for option in SPACE["=name"].options:
+        optimizer.add({"value": 1.234, "ID": 10**20 - 1, "=name": option}, 0.1 + 0.2)
+    again = lipopt.Optimizer(SPACE, method="random", history=table_of(optimizer.result()))
+    assert contents(again.result()) == contents(optimizer.result())
+
+
+def test_pruned_trials_and_curves_read_back(table_of):
+    def train(x):
+        for epoch in range(6):
+            lipopt.interim(-x[0] / (epoch + 1))
+        if x[0] < 0.5:
+            raise lipopt.Pruned
+        return x[0]
+
+    result = lipopt.minimize(train, [(0, 1)], budget=6, method="random", x0=[[0.9], [0.1]], seed=0)
+    assert header(result) == "x0,value,id,state,step,duration,error,epochs,curve"
+    assert {trial.state for trial in result.trials} == {"complete", "pruned"}
+    again = lipopt.Optimizer([(0, 1)], history=table_of(result)).result()
+    assert everything(again) == everything(result)
+
+
+def test_residuals_read_back_unless_there_are_too_many(table_of):
+    def fit(history):
+        return lipopt.Optimizer([(0, 1)], least_squares=True, history=history).result()
+
+    result = fit([(0.5, [3, -4]), (0.25, None)])
+    assert header(result).endswith(",error,residual_0,residual_1")
+    assert everything(fit(table_of(result))) == everything(result)
+    with pytest.raises(ValueError, match=r"needs the residuals.* at most 1,000"):
+        fit(table_of(fit([(0.5, [1] * 1001)])))

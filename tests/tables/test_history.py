@@ -63,10 +63,10 @@ def test_a_broken_objective_is_noticed_in_spite_of_earlier_results():
 @pytest.mark.parametrize(
     ("history", "kind", "message"),
     [
-        ([(0.5, 1), (2, 1)], ValueError, r"history\[1\]: .* between 0.0 and 1.0"),
+        ([(0.5, 1), (math.inf, 1)], ValueError, r"history\[1\]: .* must be finite"),
         ([(0.5, "1")], TypeError, r"history\[0\]: a value must be one number"),
         ([0.5, 1], TypeError, r"history\[0\] must be a pair"),
-        ({0.5: 1}, TypeError, "pairs or a CSV"),
+        ({0.5: 1}, TypeError, "pairs, a DataFrame or"),
         ("no-such-file.csv", FileNotFoundError, "no-such-file"),
     ],
 )
@@ -122,8 +122,7 @@ def test_a_missing_value_is_a_failure(read, cell):
         (CLEAN.replace(",1.5", ""), "line 2 has 3 cells"),
         (CLEAN.replace("0.5", "50%"), "line 3, column 'rate': '50%' is not a number"),
         (CLEAN.replace("1200", "1_200"), "line 3, column 'größe': '1_200' is not a number"),
-        (CLEAN.replace("1200", "7.5"), "line 3, parameter 'größe' must be a whole number"),
-        ("title\n\n" + CLEAN.replace("0.5", "1.5"), "line 5, parameter 'rate' must lie between"),
+        ("title\n\n" + CLEAN.replace("0.5", "1e999"), "line 5, parameter 'rate' must be finite"),
         (CLEAN.replace("rbf", "poly"), "line 2, column 'kind': 'poly' is not one of"),
         (CLEAN.replace("value", "value,note").replace("1.5", '1.5,"oops'), "line 2 .* open quote"),
         ('rate,größe,kind,value\n1,3,rbf,"1,500"', "line 2, .* '1,500' is ambiguous"),
@@ -166,9 +165,9 @@ def test_a_bound_that_a_spreadsheet_rounded_outwards_is_that_bound(read, cell):
 
 
 @pytest.mark.parametrize("cell", ["0.7", "0.666666668"])
-def test_any_other_number_past_a_bound_is_refused(read, cell):
-    with pytest.raises(ValueError, match=r"line 2.*must lie between"):
-        read(f"x,value\n{cell},1\n", {"x": Real(0, 2 / 3)})
+def test_any_other_number_past_a_bound_is_outside(read, cell):
+    with pytest.warns(lipopt.LipoptWarning, match="trial 0 lies outside the bounds"):
+        assert read(f"x,value\n{cell},1\n", {"x": Real(0, 2 / 3)}) == [({"x": float(cell)}, 1)]
 
 
 def test_a_journal_or_a_result_is_named_as_the_mistake(tmp_path):

@@ -37,6 +37,7 @@ from lipopt.result import Stop
 from lipopt.running import Assignment
 from lipopt.space.encoding import Space, SpaceLike
 from lipopt.tables.history import read_history
+from lipopt.tables.points import read_points
 from lipopt.trial import ADDED, GIVEN, Trial
 
 # How long to wait for another process to finish with the journal.
@@ -165,12 +166,14 @@ class Study:
         self._journal = None
 
     def _set_up(self, space: SpaceLike, settings: Settings) -> None:
+        # Bounds may come as an iterator, and are read twice.
+        space = list(space) if isinstance(space, Iterator) else space
         built = Space(
             space,
             own_units=settings.lipschitz is not None,
             constraints=settings.constraints,
             x0=settings.x0,
-            candidates=settings.candidates,
+            candidates=read_points(space, settings.candidates),
         )
         self.settings, self.space, self.ledger = settings, built, Ledger(built, self.goal)
         self._configured = to_record(settings, built, self._seed)

@@ -18,6 +18,7 @@ def _pattern(mark: str, groups: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_PLAIN = re.compile(r"-?\d{1,15}(?:\.\d+)?", re.ASCII)
 
 
 class Numerals:
@@ -26,6 +27,9 @@ class Numerals:
     def __init__(self, cells: Iterable[str], separator: str) -> None:
         marks, groups = set(), set()
         for cell in cells:
+            # Most cells of a long file can say nothing new.
+            if "," not in cell and ("." not in cell or ("." in marks and cell.count(".") == 1)):
+                continue
             readings = _readings(cell)
             if len(readings) == 1:
                 ((mark, match),) = readings.items()
@@ -44,9 +48,13 @@ class Numerals:
 
     def read(self, cell: str) -> int | float:
         """An int where the number is whole and too large for a float to hold exactly."""
+        if self._marks.get(".") == "." and _PLAIN.fullmatch(cell):
+            return float(cell)
         readings = _readings(cell)
         if not readings:
-            raise ValueError(f"{reprlib.repr(cell)} is not a number")
+            percent = cell.endswith("%") and is_numeral(cell[:-1].strip())
+            hint = ": write it with no percent sign or format, in the study's unit" * percent
+            raise ValueError(f"{reprlib.repr(cell)} is not a number{hint}")
         mark = next(iter(readings))
         if len(readings) > 1 and ("," in cell or "." in cell):
             sign = "," if "," in cell else "."
@@ -62,6 +70,11 @@ class Numerals:
         if 2**53 <= abs(number) < 1e300 and (exact := Decimal(text)) == int(exact):
             return int(exact)
         return number
+
+
+def is_numeral(cell: object) -> bool:
+    """Whether a cell is a number, or text that spells one in some locale."""
+    return bool(_readings(cell.strip())) if isinstance(cell, str) else type(cell) in (int, float)
 
 
 def _readings(cell: str) -> dict[str, re.Match[str]]:

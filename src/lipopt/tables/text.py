@@ -1,9 +1,13 @@
 """Text files as editors and spreadsheets save them."""
 
 import codecs
+import io
 import os
+from collections.abc import Iterator
 
 MAX_FILE_BYTES = 256 * 2**20
+MAX_LINES = 2_000_000
+MAX_LINE_CHARACTERS = 2**20
 
 # UTF-32 comes first, since its mark begins with that of UTF-16.
 _MARKS = (
@@ -13,29 +17,59 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_PIECE = 2**20
 
 
-def read_text(path: str | os.PathLike[str]) -> str:
-    """Read UTF-8, UTF-16, UTF-32 or Windows-1252. A ValueError says what else the file is."""
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
     with open(path, "rb") as file:
         too_large = os.fstat(file.fileno()).st_size > MAX_FILE_BYTES
-        data = b""
+        data = io.BytesIO()
         # A pipe has no size to ask for.
-        while not too_large and (more := file.read(max(len(data), 2**20))):
-            data += more
-            too_large = len(data) > MAX_FILE_BYTES
+        while not too_large and (more := file.read(_PIECE)):
+            data.write(more)
+            too_large = data.tell() > MAX_FILE_BYTES
     if too_large:
         raise ValueError(f"the file is larger than {MAX_FILE_BYTES // 2**20} MiB")
-    if data.startswith(_WORKBOOKS):
-        raise ValueError("the file is a workbook or an archive, not text: save it as CSV")
-    for encoding in _encodings(data):
-        try:
-            # DOS programs end a file with Ctrl-Z.
-            return data.decode(encoding).lstrip("\ufeff").removesuffix("\x1a")
-        except UnicodeDecodeError as error:
-            line = data[: error.start].count(b"\n") + 1
-    raise ValueError(f"line {line} is not text in a known encoding: save the file as UTF-8")
+    return data.getvalue()
+
+
+class Text:
+    """The lines of UTF-8, UTF-16, UTF-32 or Windows-1252, each with its line end.
+
+    They are decoded as they are read: a string can take four times the memory of its bytes.
+    """
+
+    def __init__(self, data: bytes) -> None:
+        self._data = data
+        for self._encoding in _encodings(data):
+            try:
+                self._check()
+                return
+            except UnicodeDecodeError:
+                continue
+        bad = (n for n, line in enumerate(self._open("replace")) if "\ufffd" in line)
+        raise ValueError(
+            f"line {next(bad, 0) + 1} is not text in a known encoding: save the file as UTF-8"
+        )
+
+    def __iter__(self) -> Iterator[str]:
+        file, number = self._open(), 0
+        while line := file.readline(MAX_LINE_CHARACTERS + 1):
+            number += 1
+            if len(line) > MAX_LINE_CHARACTERS:
+                raise ValueError(f"line {number} is longer than {MAX_LINE_CHARACTERS:,} characters")
+            # DOS programs end a file with Ctrl-Z, and joined files have a mark in the middle.
+            yield line.lstrip("\ufeff").removesuffix("\x1a")
+
+    def _open(self, errors: str = "strict") -> io.TextIOWrapper:
+        return io.TextIOWrapper(io.BytesIO(self._data), self._encoding, errors, newline="")
+
+    def _check(self) -> None:
+        file, feeds, returns = self._open(), 0, 0
+        while piece := file.read(_PIECE):
+            feeds, returns = feeds + piece.count("\n"), returns + piece.count("\r")
+            if max(feeds, returns) > MAX_LINES:
+                raise ValueError(f"the file has more than {MAX_LINES:,} lines")
 
 
 def _encodings(data: bytes) -> list[str]:
