@@ -1,4 +1,4 @@
-"""Optuna's own tests for a single-objective sampler."""
+"""Optuna's own tests for a sampler."""
 
 import pytest
 
@@ -7,7 +7,15 @@ from lipopt.integrations.optuna import LipoptSampler
 kit = pytest.importorskip("optuna.testing.pytest_samplers", reason="this Optuna has no test kit")
 
 
-class TestKit(kit.BasicSamplerTestCase, kit.RelativeSamplerTestCase, kit.SingleOnlySamplerTestCase):
+class TestKit(
+    kit.BasicSamplerTestCase, kit.RelativeSamplerTestCase, kit.MultiObjectiveSamplerTestCase
+):
     @pytest.fixture
     def sampler(self):
         return lambda: LipoptSampler(seed=0)
+
+
+class TestMethodForOneObjective(kit.SingleOnlySamplerTestCase):
+    @pytest.fixture
+    def sampler(self):
+        return lambda: LipoptSampler(seed=0, method="adalipo")

@@ -24,7 +24,7 @@ from sklearn.svm import SVC
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import lipopt
-from lipopt.integrations._candidates import _Branches
+from lipopt.integrations._sklearn.candidates import _Branches
 from lipopt.integrations.sklearn import LipoptSearchCV
 
 X, Y = make_classification(60, 5, random_state=0)

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from lipopt.extras import require
-from lipopt.integrations._candidates import Candidates
+from lipopt.integrations._sklearn.candidates import CandidateSearch
 from lipopt.methods.base import Method
 
 require("sklearn", "sklearn")
@@ -17,7 +17,7 @@ from sklearn.model_selection._search import BaseSearchCV
 from sklearn.utils import check_random_state
 from sklearn.utils._param_validation import Interval
 
-from lipopt.integrations._folds import Evaluations, Fit
+from lipopt.integrations._sklearn.folds import Evaluations, Fit
 
 __all__ = ["LipoptSearchCV"]
 
@@ -82,7 +82,7 @@ class LipoptSearchCV(BaseSearchCV):  # type: ignore[misc]
     ) -> None:
         """A scikit-learn that has callbacks passes `callback_ctx`, and knows `n_splits_` by now."""
         rng = check_random_state(self.random_state)
-        candidates = Candidates(self.space, self.method, self.n_iter, rng)
+        candidates = CandidateSearch(self.space, self.method, self.n_iter, rng)
         task = None
         if callback_ctx is not None:
             task = callback_ctx.subcontext(

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from lipopt.errors import Exhausted
-from lipopt.integrations._distributions import Translation, same, translate
+from lipopt.integrations._sklearn.distributions import Translation, same, translate
 from lipopt.methods.auto.search import Auto
 from lipopt.methods.base import Method
 from lipopt.methods.registry import resolve
 from lipopt.optimizer.api import Optimizer
+from lipopt.space.encoding import Space
 from lipopt.space.parameters import Choice, Parameter
 from lipopt.trial import Trial
 
@@ -21,7 +22,7 @@ from lipopt.trial import Trial
 _DICT = "<dict>"
 
 
-class Candidates:
+class CandidateSearch:
     """The default method searches all the dicts as one space. For any other they take turns.
 
     Attributes:
@@ -41,7 +42,7 @@ class Candidates:
             branches, seed = _Branches(group, n_iter, rng), int(rng.randint(2**31 - 1))
             optimizer = Optimizer(branches.space, direction="maximize", method=method, seed=seed)
             self._turns.append((optimizer, branches))
-        self.most = int(min(n_iter, sum(one._study.space.domain.size for one, _ in self._turns)))
+        self.most = int(min(n_iter, sum(Space(one.space).domain.size for _, one in self._turns)))
 
     def ask(self, count: int) -> list[dict[str, Any]]:
         batch: list[dict[str, Any]] = []
