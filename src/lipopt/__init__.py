@@ -11,6 +11,7 @@ if typing.TYPE_CHECKING:
     from lipopt import plot as plot
     from lipopt import theory as theory
     from lipopt.analysis.envelope import Envelope as Envelope
+    from lipopt.analysis.importance import importance as importance
     from lipopt.errors import Exhausted as Exhausted
     from lipopt.errors import Interrupted as Interrupted
     from lipopt.errors import LipoptWarning as LipoptWarning
@@ -42,6 +43,7 @@ __version__ = "0.1.0"
 _SUBMODULES = ("integrations", "plot", "theory")
 _NAMES = {
     "analysis.envelope": ("Envelope",),
+    "analysis.importance": ("importance",),
     "errors": ("Exhausted", "Interrupted", "LipoptWarning", "ObjectiveError", "Pruned"),
     "methods.lipo_family.adalipo": ("AdaLIPO",),
     "methods.lipo_family.adalipo_plus": ("AdaLIPOPlus",),
