@@ -14,9 +14,10 @@ from lipopt.surrogate.power_warp import PowerWarp
 
 MAX_POINTS = 200
 # The median and the log deviation of each log-normal prior. A length's median grows as sqrt(d).
-_LENGTH_PRIOR = 0.5, 1.3
-_VARIANCE_PRIOR = 1.0, 1.0
-_NUGGET_PRIOR = 1e-3, 2.5
+_LENGTH_PRIOR = 0.6, 1.0
+_CHOICE_PRIOR = 1.1, 1.0
+_VARIANCE_PRIOR = 2.0, 1.0
+_NUGGET_PRIOR = 2e-3, 2.5
 _SHORTEST, _LONGEST = 0.01, 1e3
 _LEAST_NUGGET = 1e-8
 _FIRST_STEPS, _LATER_STEPS = 20, 2
@@ -93,8 +94,8 @@ class GlobalFitter:
 
     def __init__(self, options: Array) -> None:
         self._options, d = options, len(options)
-        length = _LENGTH_PRIOR[0] * math.sqrt(d), _LENGTH_PRIOR[1]
-        medians, deviations = np.array([length] * d + [_VARIANCE_PRIOR, _NUGGET_PRIOR]).T
+        lengths = np.where(options[:, None], _CHOICE_PRIOR, _LENGTH_PRIOR) * [math.sqrt(d), 1]
+        medians, deviations = np.vstack([lengths, _VARIANCE_PRIOR, _NUGGET_PRIOR]).T
         self._usual, self._firmness = np.log(medians), deviations**-2
         self._lowest = np.log([_SHORTEST] * d + [1e-3, _LEAST_NUGGET])
         self._highest = np.log([_LONGEST] * d + [1e4, 1e2])

@@ -1,5 +1,7 @@
 """The trials as the default method sees them: points of the cube, and losses to minimize."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.spatial.distance import cdist
 
@@ -7,21 +9,28 @@ from lipopt.arrays import Array
 from lipopt.lipschitz.constant import slopes
 from lipopt.methods.base import Problem
 from lipopt.methods.observations import SteepestSlope
+from lipopt.methods.repeats import noticed_noise, repeats
 from lipopt.space.cube import Cube
+from lipopt.trial import ADDED, GIVEN
 
 # The steepest slope so far falls short of the constant, on ripples most of all.
 _MARGIN = 2.0
 # Comparing all pairs is quadratic work, so later results are compared with the best one only.
-_MAX_PAIRED = 1000
+_MAX_PAIRED = 400
+# The latest points to keep away from, which bounds the work in a long run.
+_MAX_NEIGHBOURS = 2000
+_MAY_REPEAT = "repeat", ADDED, GIVEN
 
 
 class CubeTrials:
     """Arrays with one row for each trial. `update` brings them up to date.
 
     Attributes:
+        count: The trials so far. While they are relived, it is less than the length of the arrays.
         losses: NaN where a trial is pending or failed.
         local: Which points a descent proposed. They cluster, and would bias a wide model.
-        sigma: The standard deviation of the noise, if it is known; else 0.
+        sigma: The standard deviation of the noise, if it was given or repeats show it; else 0.
+        repeated: Whether a repeat has been made to test for noise.
         started: Which points a descent has started from.
     """
 
@@ -33,6 +42,9 @@ class CubeTrials:
         self.losses = np.empty(0)
         self.local = np.empty(0, dtype=bool)
         self.sigma = 0.0 if problem.noise is True else problem.noise or 0.0
+        self.count, self.repeated = 0, False
+        self._best: int | None = None
+        self._results = 0
         self.started: set[int] = set()
         self._slope = SteepestSlope(self.data, 1 / self.cube.width)
 
@@ -43,13 +55,49 @@ class CubeTrials:
             self.features = np.concatenate([self.features, self.cube.features(new)])
         else:
             self.features = self.points
-        self.local = np.concatenate([self.local, np.zeros(len(new), dtype=bool)])
-        self.losses = -self.data.values
+        steps = self.data.steps
+        self.local = np.append(
+            self.local, [step == "local" for step in steps[len(self.local) :]]
+        ).astype(bool)
+        self.losses, self.count, self._best = -self.data.values, len(self.data), self.data.best
+        results, self._results = self.data.finished[self._results :], len(self.data.finished)
+        if not self.problem.noise and any(steps[row] in _MAY_REPEAT for row in results):
+            groups = repeats(self.problem)
+            self.repeated |= bool(groups)
+            self.sigma = noticed_noise(self.problem, groups)
+
+    def relive(self, first: int) -> Iterator[Array]:
+        """Yield each point from row `first` on, while only the results before it are in view."""
+        losses, inside, best = self.losses, self.data.inside, self._best
+        self.losses = np.where(np.arange(len(losses)) < first, losses, np.nan)
+        known = np.flatnonzero(inside & ~np.isnan(self.losses))
+        self._best = int(known[losses[known].argmin()]) if len(known) else None
+        for row in range(first, len(losses)):
+            self.count = row
+            if inside[row]:
+                yield self.points[row]
+                if losses[row] < (np.inf if self._best is None else losses[self._best]):
+                    self._best = row
+            self.losses[row] = losses[row]
+        self.count, self._best = len(losses), best
+
+    @property
+    def noisy(self) -> bool:
+        return bool(self.problem.noise or self.sigma)
+
+    @property
+    def found(self) -> bool:
+        """Whether there is a best row."""
+        return self._best is not None
 
     @property
     def best(self) -> int:
-        assert self.data.best is not None
-        return self.data.best
+        assert self._best is not None
+        return self._best
+
+    def room(self, points: Array) -> Array:
+        """The distance from each of these points to the nearest trial."""
+        return cdist(self.cube.features(points), self.features[-_MAX_NEIGHBOURS:]).min(axis=1)
 
     def spread(self) -> float:
         """How far a typical point is from the best loss."""
@@ -67,7 +115,7 @@ class CubeTrials:
 
     def is_promising(self, point: Array) -> bool:
         """Whether a global step may go here."""
-        return self.is_new(point) and self._can_win(point) and not self._is_by_a_failure(point)
+        return self.is_new(point) and self.can_win(point) and not self._is_by_a_failure(point)
 
     def _is_by_a_failure(self, point: Array) -> bool:
         complete, failed = self.data.complete, self.data.failed
@@ -76,9 +124,9 @@ class CubeTrials:
         distances = cdist(self.cube.features(point)[None], self.features)[0]
         return bool(distances[failed].min() < distances[complete].min())
 
-    def _can_win(self, point: Array) -> bool:
+    def can_win(self, point: Array) -> bool:
         """The paper's decision rule, with the given constant or else the steepest slope so far."""
-        if self.data.best is None or self.problem.noise:
+        if not self.found or self.noisy:
             return True
         if self.problem.lipschitz is None:
             reach = _MARGIN * self._steepest() * cdist(point[None], self.points)[0]

@@ -24,15 +24,21 @@ _GROWTH = 3.0
 _DECAY = 0.73
 _LEAST_TRUST = 0.1
 _REACH_GROWTH = 1.3
-# A descent has converged when it hopes for this share of the spread of the losses, in short steps.
+# A descent has converged when short steps change the loss by this share of the losses' spread.
 _PRECISION = 1e-10
 _SHORT = 1e-5
 _SHORTEST = 1e-12
-# It is given up when it hopes for this share of what it is behind the best.
-_HOPELESS = 0.12
+# It is given up when its steps change the loss by this share of what it is behind the best.
+_HOPELESS = 0.2
 # It has joined an earlier descent when it comes this close, for each parameter.
 _MERGED = 0.05
 _MAX_VISITS = 2
+# A step of its own is at most this many times as long as its earlier ones, times the trust.
+_SLACK = 3.0
+# It has closed in once its steps are shorter than this.
+_CLOSE = 0.01
+# The most fits by which its metric catches up with steps that it did not propose.
+_CATCH_UP = 30
 
 
 class Descent(Phase):
@@ -57,47 +63,75 @@ class Descent(Phase):
         if metric is None:
             metric = first_metric(trials, 2 * reach if confined else None)
         self._learner = Learner(metric)
-        self._first_row, self._spread = len(trials.points), trials.spread()
+        self._first_row, self._spread = trials.count, trials.spread()
         self._trust = 1.0 if confined else _FIRST_TRUST
         self.thorough = False
         self._failures = 0.0
         self._results = 0
         self._visits: Counter[bytes] = Counter()
-        # For each step, the gain that it hoped for or made, and its length.
-        self._asked: dict[int, tuple[float, float]] = {}
+        # The lengths of the steps, and of late the change of the loss with each and its length.
+        self._lengths = deque([min(reach, 1e3)], maxlen=model_size(trials))
         self._recent: deque[tuple[float, float]] = deque(maxlen=2 + 3 * self.cube.dimension // 5)
+        # The centre and the number of trials at each step since the last fit.
+        self._unfitted: list[tuple[int, int]] = []
 
-    def propose(self) -> Array | None:
+    @property
+    def stalled(self) -> bool:
+        return self._failures > 4 + self.cube.dimension
+
+    @property
+    def closed_in(self) -> bool:
+        return self._lengths[-1] < _CLOSE or bool(self.cube.discrete.all())
+
+    def move_to(self, row: int) -> None:
+        """Go on from a better point that another has found."""
+        self.centre, self._failures, self._trust, self._reach = row, 0.0, 1.0, math.inf
+        self._recent.clear()
+        self._lengths.append(1e3)
+
+    def advance(self) -> bool:
         before = self.centre
         self._take_results()
-        if self._is_over() or (self.centre != before and self._has_merged()):
-            return None
-        model = self._model()
-        found = local_step(
+        return not self._is_over() and not (self.centre != before and self._has_merged())
+
+    def propose(self) -> Array | None:
+        missed = self._unfitted[1:]
+        for centre, count in missed[:: 1 + len(missed) // _CATCH_UP]:
+            self._model(centre, count, steps=min(2 + len(missed) // _CATCH_UP, 6))
+        self._unfitted.clear()
+        model = self._model(self.centre, self.trials.count, steps=2)
+        return local_step(
             model, self._radius(model), self._jumps(), after_failure=self._failures > 0
         )
-        if found is None:
-            return None
-        point, score = found
-        hope = -model.fit.unwarp(score) if score < 0 else 0.0
-        self._asked[self.inbox.expect()] = hope, float(np.linalg.norm(point - model.centre))
-        self._visits[self._discrete_values(point)] += 1
-        return point
 
-    def _model(self) -> LocalModel:
+    def recognizes(self, point: Array) -> bool:
+        return self._length(point) <= _SLACK * self._trust * max(self._lengths)
+
+    def claim(self, point: Array) -> None:
+        super().claim(point)
+        self._unfitted.append((self.centre, self.trials.count))
+        self._lengths.append(self._length(point))
+        self._visits[self._discrete_values(point)] += 1
+
+    def _length(self, point: Array) -> float:
+        offset = (point - self.trials.points[self.centre])[self.cube.numeric]
+        return math.sqrt(offset @ offset)
+
+    def _model(self, centre: int, known: int, *, steps: int) -> LocalModel:
         trials, least = self.trials, self.cube.dimension + 2
         count = model_size(trials)
         if self._reach < math.inf:
             # Points from afar would drown the few that are in this basin.
             count = min(count, max(least, 3 * self._results))
-        rows = np.flatnonzero(trials.losses >= trials.losses[self.centre])
-        centre, evidence = trials.points[self.centre], self._results + least
-        return LocalModel(trials, self._learner, centre, rows, count, steps=2, evidence=evidence)
+        rows = np.flatnonzero(trials.losses[:known] >= trials.losses[centre])
+        evidence = min(self._results, known - self._first_row) + least
+        point = trials.points[centre]
+        return LocalModel(trials, self._learner, point, rows, count, steps=steps, evidence=evidence)
 
     def _radius(self, model: LocalModel) -> float:
         unit = float(np.linalg.norm(model.inverse)) / math.sqrt(len(model.inverse))
         most = np.sort(model.distances)[int(_MOST * len(model.distances))] or 1 / unit
-        crowd = (1 + len(self.inbox.waiting)) ** _CROWD
+        crowd = (1 + len(self.waiting)) ** _CROWD
         return crowd * self._trust * min(_RADIUS * most, self._reach / unit)
 
     def _jumps(self) -> list[Array]:
@@ -116,13 +150,14 @@ class Descent(Phase):
     def _take_results(self) -> None:
         losses = self.trials.losses
         # Failures that were pending together say no more than one.
-        weight = 1 / max(len(self.inbox.waiting), 1)
-        for row in self.inbox.collect():
-            hope, length = self._asked.pop(row)
+        weight = 1 / max(len(self.waiting), 1)
+        for row in self._collect():
             gain = losses[self.centre] - losses[row]
             self.trials.local[row] = True
             self._results += 1
-            self._recent.append((gain if gain > hope else hope, length))
+            if not math.isnan(gain):
+                length = math.dist(*self.trials.points[[row, self.centre]].tolist())
+                self._recent.append((abs(gain), length))
             if gain > 0:
                 self.centre, self._failures = row, 0.0
                 self._trust = min(self._trust * _GROWTH, 1.0)
@@ -137,14 +172,15 @@ class Descent(Phase):
             return True
         if len(self._recent) != self._recent.maxlen:
             return False
-        hopes, lengths = zip(*self._recent, strict=True)
+        changes, lengths = zip(*self._recent, strict=True)
         loss = trials.losses[self.centre]
         negligible = max(0 if self.thorough else _PRECISION * self._spread, 1e-14 * abs(loss))
-        converged = max(lengths) < (_SHORT if max(hopes) <= negligible else _SHORTEST)
+        converged = max(lengths) < (_SHORT if max(changes) <= negligible else _SHORTEST)
         behind = loss - trials.losses[trials.best]
-        hopeless = self._results >= 2 * d + 2 and sum(hopes) / len(hopes) < _HOPELESS * behind
+        hopeless = self._results >= 2 * d + 2 and sum(changes) / len(changes) < _HOPELESS * behind
         # On a grid, even the last step to the optimum can be short and look negligible.
-        return (converged and not self.cube.discrete.all()) or hopeless or max(hopes) < trials.sigma
+        drowned = sum(changes) / len(changes) < 2 * trials.sigma
+        return (converged and not self.cube.discrete.all()) or hopeless or drowned
 
     def _has_merged(self) -> bool:
         """Whether an earlier descent passed close by, at a better loss."""

@@ -32,9 +32,11 @@ class Design(Phase):
             points = np.where(self.cube.categorical, points, 0.5 + _WIDTH * (points - 0.5))
         self._points = list(self.cube.pull(centre, np.vstack([centre, points])))
 
+    def advance(self) -> bool:
+        return self.trials.count < self.cube.dimension + 2
+
     def propose(self) -> Array | None:
-        while self._points and len(self.trials.points) < self.cube.dimension + 2:
-            point = self._points.pop(0)
-            if self.trials.is_new(point):
+        while self._points:
+            if self.trials.is_new(point := self._points.pop(0)):
                 return point
         return None

@@ -50,8 +50,17 @@ class Line:
 
     def wait_for(self, place: float) -> None:
         self._waiting.add(place)
+        self._count_a_try()
 
-    def bar(self, place: float) -> None:
+    def skip(self, place: float) -> None:
+        self._bar(place)
+        self._count_a_try()
+
+    def _count_a_try(self) -> None:
+        self.tries += 1
+        self.idle += 1
+
+    def _bar(self, place: float) -> None:
         """Count a place that gives no loss as equal to the worst."""
         self._barred.add(place)
 
@@ -59,17 +68,18 @@ class Line:
         """Moving from `origin` to `place` changed the loss by `change`, which is NaN on failure."""
         self._waiting.discard(place)
         if math.isnan(change):
-            self.bar(place)
+            self._bar(place)
             return
         least = min(self._losses.values())
         self._losses[place] = self._losses.get(origin, least) + change
         if self._losses[place] < least - _GAIN * self._scale:
             self.idle = 0.0
+        places, losses = self._profile(self._losses.keys() | self._barred)
+        self.dips = int(np.diff(np.diff([np.inf, *losses, np.inf]) > 0).sum()) // 2 + 1
+        self._scale = np.sort(np.interp(np.linspace(0, 1, 33), places, losses))[16] or losses.max()
 
     def choose(self, current: float, count: float, unordered: bool) -> float:
         """The next place, on a line of `count` values whose base point is at `current`."""
-        self.tries += 1
-        self.idle += 1
         best = min(self._losses, key=self._losses.__getitem__)
         unanswered = self._waiting | self._barred
         if self._losses[best] < self._losses.get(current, -math.inf) and best not in unanswered:
@@ -84,16 +94,18 @@ class Line:
             return (self._rng.choice(left) + 0.5) / count
         if len(tried) == 1:
             return (current + self._rng.uniform(0.25, 0.75)) % 1
+        places, losses = self._profile(tried)
+        # Once gains have stopped, every other try refines the best dip for as long as it can.
+        gain = _FINEST_GAIN if self.idle >= _SETTLED and self.tries % 2 == 0 else _GAIN
+        losses = np.minimum(losses, 1e6 * self._scale) / (self._scale or 1.0)
+        return _next_place(places, losses, gain)
+
+    def _profile(self, tried: set[float]) -> tuple[Array, Array]:
+        """The places in order, and their losses above the least."""
         known, places = sorted(self._losses), np.array(sorted(tried))
         losses = np.interp(places, known, [self._losses[place] for place in known])
         losses[np.searchsorted(places, list(self._barred - self._losses.keys()))] = losses.max()
-        losses -= losses.min()
-        self.dips = int(np.diff(np.diff([np.inf, *losses, np.inf]) > 0).sum()) // 2 + 1
-        self._scale = np.sort(np.interp(np.linspace(0, 1, 33), places, losses))[16] or losses.max()
-        # Once gains have stopped, every other try refines the best dip for as long as it can.
-        gain = _FINEST_GAIN if self.idle > _SETTLED and self.tries % 2 else _GAIN
-        losses = np.minimum(losses, 1e6 * self._scale) / (self._scale or 1.0)
-        return _next_place(places, losses, gain)
+        return places, losses - losses.min()
 
 
 def _next_place(places: Array, losses: Array, gain: float) -> float:

@@ -21,6 +21,7 @@ _TOLERANCE = 0.01
 # The best point is in the same basin if it has moved less than this.
 _SAME_BASIN = 0.02
 _MAX_SKIPS = 200
+_ROUNDING = 1e-13
 
 
 class Lines(Phase):
@@ -32,6 +33,7 @@ class Lines(Phase):
         super().__init__(trials)
         self._origin: int = trials.best
         self._base: int = trials.best
+        self._bases = [self._base]
         # For each trial, its line and its base row; for each line, its first trial.
         self._asked: dict[int, tuple[int, int]] = {}
         self._probes: dict[int, int] = {}
@@ -47,48 +49,76 @@ class Lines(Phase):
         else:
             self._lines = [Line(place, self.rng) for place in base]
 
-    def propose(self) -> Array | None:
+    def advance(self) -> bool:
         self._take_results()
-        if not self._tested and len(self._probes) == len(self._lines):
-            self._tested = True
-            joint = self.trials.points[[row for _, row in sorted(self._probes.items())]].diagonal()
-            if self._worth_trying(joint):
-                self.inbox.expect()
-                return joint
-        patience = self._patience
-        if self._additive:
-            rippled = any(line.dips > 1 for line in self._lines)
-            patience = _RIPPLED_PATIENCE if rippled else max(patience, _ADDITIVE_PATIENCE)
+        return self._test_is_due() or bool(self._live())
+
+    def propose(self) -> Array | None:
+        if self._test_is_due() and self._worth_trying(joint := self._joint_change()):
+            return joint
         for _ in range(_MAX_SKIPS):
-            live = [(line.tries, j) for j, line in enumerate(self._lines) if line.idle < patience]
-            if not live:
+            if not (live := self._live()):
                 break
             if (point := self._along(min(live)[1])) is not None:
                 return point
         return None
 
+    def recognizes(self, point: Array) -> bool:
+        return self._line_through(point) is not None or self._is_joint(point)
+
+    def claim(self, point: Array) -> None:
+        super().claim(point)
+        found = None if self._is_joint(point) else self._line_through(point)
+        self._tested |= self._test_is_due()
+        if found is not None:
+            self._asked[self.waiting[-1]] = j, _ = found
+            self._lines[j].wait_for(point[j])
+            self._probes.setdefault(j, self.waiting[-1])
+
+    def _test_is_due(self) -> bool:
+        return not self._tested and len(self._probes) == len(self._lines)
+
+    def _joint_change(self) -> Array:
+        return self.trials.points[[row for _, row in sorted(self._probes.items())]].diagonal()
+
+    def _is_joint(self, point: Array) -> bool:
+        return self._test_is_due() and np.abs(point - self._joint_change()).max() < _ROUNDING
+
+    def _line_through(self, point: Array) -> tuple[int, int] | None:
+        """The one coordinate in which a point differs from a base, and the row of that base."""
+        for base in [*self._bases[:-5:-1], self._origin]:
+            changed = np.flatnonzero(np.abs(point - self.trials.points[base]) > _ROUNDING)
+            if len(changed) == 1:
+                return int(changed[0]), base
+        return None
+
+    def _live(self) -> list[tuple[int, int]]:
+        """The tries and the coordinate of each line that is worth another."""
+        patience = self._patience
+        if self._additive:
+            rippled = any(line.dips > 1 for line in self._lines)
+            patience = _RIPPLED_PATIENCE if rippled else max(patience, _ADDITIVE_PATIENCE)
+        return [(line.tries, j) for j, line in enumerate(self._lines) if line.idle < patience]
+
     def _along(self, j: int) -> Array | None:
         """The next point on line `j`, unless it is not worth an evaluation."""
-        base_row = self._base if j in self._probes else self._origin
-        line, base = self._lines[j], self.trials.points[base_row]
-        point = base.copy()
-        point[j] = place = line.choose(base[j], self.cube.counts[j], bool(self.cube.categorical[j]))
+        line = self._lines[j]
+        point = self.trials.points[self._base if j in self._probes else self._origin].copy()
+        point[j] = place = line.choose(
+            point[j], self.cube.counts[j], bool(self.cube.categorical[j])
+        )
         point = self.cube.snap(point)
-        if not self._worth_trying(point):
-            line.bar(place)
-            return None
-        line.wait_for(point[j])
-        row = self.inbox.expect()
-        self._asked[row] = j, base_row
-        self._probes.setdefault(j, row)
-        return point
+        if self._line_through(point) and self._worth_trying(point):
+            return point
+        line.skip(place)
+        return None
 
     def _worth_trying(self, point: Array) -> bool:
         return self.cube.allows(point[None])[0] and self.trials.is_promising(point)
 
     def _take_results(self) -> None:
         points, losses = self.trials.points, self.trials.losses
-        for row in self.inbox.collect():
+        for row in self._collect():
             if row not in self._asked:
                 self._joint = row
                 continue
@@ -96,6 +126,7 @@ class Lines(Phase):
             self._lines[j].learn(points[row, j], losses[row] - losses[base], points[base, j])
             if losses[row] < losses[self._base]:
                 self._base = row
+                self._bases.append(row)
         if self._joint is not None:
             # While a probe is pending or has failed, this compares NaN, and is False.
             changes = losses[list(self._probes.values())] - losses[self._origin]

@@ -56,7 +56,7 @@ class LocalModel:
         rows = rows[_nearest(distances[rows], count)]
         walls = penalized(trials.losses[rows])
         self.rows = rows[~walls]
-        warps = Warps(trials.losses[self.rows], linear=bool(trials.problem.noise))
+        warps = Warps(trials.losses[self.rows], linear=trials.noisy)
         offsets = trials.features[self.rows] - self._origin
         self.fit = learner.fit(offsets, warps, steps=steps, evidence=evidence)
         self.distances = np.linalg.norm(self.fit.points, axis=1)

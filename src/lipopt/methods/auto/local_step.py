@@ -17,8 +17,8 @@ _START_RADII = np.linspace(0, 1, 30) ** 2
 
 def local_step(
     model: LocalModel, radius: float, jumps: list[Array], *, after_failure: bool
-) -> tuple[Array, float] | None:
-    """A new point and its optimistic loss, or None if there is no new point nearby.
+) -> Array | None:
+    """A new point, or None if there is none nearby.
 
     `jumps` are further points to start from, which may lie beyond the radius.
     """
@@ -26,12 +26,12 @@ def local_step(
     for daring, iterations in _DARINGS[after_failure:]:
         scores = model.score(starts, daring)
         best = scores.argmin()
-        point, score = lowest(model, starts[best], scores[best], radius, daring, iterations)
+        point = lowest(model, starts[best], scores[best], radius, daring, iterations)
         room = model.room(point[None])[0]
         if room > _SPACING * radius:
             break
     if room > 1e-4 * radius and model.trials.is_new(point):
-        return point, score
+        return point
     # The model sees nothing to gain, so try what is new and least unlikely.
     order = np.lexsort([scores, model.room(starts) < 0.1 * radius])
-    return next(((starts[i], scores[i]) for i in order if model.trials.is_new(starts[i])), None)
+    return next((starts[i] for i in order if model.trials.is_new(starts[i])), None)

@@ -16,12 +16,14 @@ _SETTLED = 1e-3
 
 def lowest(
     model: LocalModel, start: Array, score: float, radius: float, daring: float, iterations: int
-) -> tuple[Array, float]:
-    """Improve on `start`, whose `model.score` is `score`. Returns a point and its score."""
+) -> Array:
+    """Improve on `start`, whose `model.score` is `score`."""
     cube, point = model.cube, start
     # Rounding the integers moves the best place for the reals, which then get a pass of their own.
     integers = (cube.discrete & ~cube.categorical).any()
     for fixed in [cube.categorical, cube.discrete] if integers else [cube.categorical]:
+        if cube.conditional:
+            fixed = fixed | ~cube.active(point)
         for _ in range(iterations):
             points = _reached(model, point, radius, daring, fixed)
             if not len(points):
@@ -35,7 +37,7 @@ def lowest(
             point, score = points[best], scores[best]
             if moved @ moved < _SETTLED * (reached @ reached):
                 break
-    return point, score
+    return point
 
 
 def _reached(model: LocalModel, point: Array, radius: float, daring: float, fixed: Mask) -> Array:

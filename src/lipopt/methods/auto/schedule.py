@@ -3,20 +3,22 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
+from lipopt.arrays import Array
 from lipopt.methods.auto.cube_trials import CubeTrials
 from lipopt.methods.auto.descent import Descent
+from lipopt.methods.auto.design import Design
 from lipopt.methods.auto.lines import Lines
 from lipopt.methods.auto.phase import Phase
 from lipopt.methods.auto.scout import Scout
 from lipopt.methods.auto.sweep import Sweep
-from lipopt.methods.auto.switch import Switch
 
 # The shares of the trials. Every idea gets a first turn, in the order of the list below.
 _LINES = 0.03
 _FAR = 0.45
 _SWEEP = 0.4
 _NEAR = 0.15
-_SWITCH = 0.3
 _NOISY_FAR = 0.08
 # How far a restart is from any better point.
 _FAR_APART = 0.2
@@ -24,12 +26,18 @@ _NEAR_APART = 0.02, 0.15
 _POLISH_REACH = 0.02
 # The last digits wait until the best point has lasted this many turns.
 _TURNS_TO_LEAD = 2
+# Phases that may end in a row without a proposal, as they do in a nearly exhausted space.
+_MAX_EMPTY_PHASES = 6
+# In a history, a phase has ended once this many points in a row are not its own.
+_MAX_STRANGERS = 3
+_GOLDEN = 0.6180339887
 
 
 @dataclass
 class _Idea:
     begin: Callable[[], Phase]
     share: float
+    noisy_share: float = 0.0
     spent: float = 0.0
 
 
@@ -43,21 +51,76 @@ class Schedule:
         self._last_lines: Lines | None = None
         self._last_sweep: Sweep | None = None
         self._sweeps = 0
-        if trials.problem.noise:
-            self._ideas = [_Idea(self._sweep, _SWEEP), _Idea(self._far, _NOISY_FAR)]
-        else:
-            self._ideas = [
-                _Idea(self._lines, _LINES),
-                _Idea(self._far, _FAR),
-                _Idea(self._sweep, _SWEEP),
-                _Idea(self._near, _NEAR),
-            ]
-        if trials.cube.categorical.any():
-            self._ideas.insert(1, _Idea(lambda: Switch(trials), _SWITCH))
+        self._nears = 0
+        self._ideas = [
+            _Idea(self._lines, _LINES),
+            _Idea(self._far, _FAR, _NOISY_FAR),
+            _Idea(self._sweep, _SWEEP, _SWEEP),
+            _Idea(self._near, _NEAR),
+        ]
         # Whose turn it is, and the number of trials when it began.
         self._turn: tuple[_Idea, int] | None = None
+        self._phase: Phase = Design(trials)
+        self._strangers = 0
+        self._best: int | None = None
 
-    def after(self, phase: Phase) -> Phase:
+    @property
+    def stalled(self) -> bool:
+        """Whether a descent from the best point is failing again and again."""
+        phase = self._phase
+        return isinstance(phase, Descent) and phase.stalled and phase.centre == self._trials.best
+
+    def propose(self) -> tuple[Array, str] | None:
+        """A point and its kind of step, or None while no phase can run."""
+        for _ in range(_MAX_EMPTY_PHASES):
+            if self._goes_on() and (point := self._phase.propose()) is not None:
+                self._phase.claim(point)
+                return point, self._phase.step
+            if not self._next():
+                break
+        return None
+
+    def follow(self, point: Array | None) -> None:
+        """Go on as if this point of a history had been proposed here."""
+        if point is None:
+            return
+        for _ in range(_MAX_EMPTY_PHASES):
+            if self._goes_on():
+                if self._phase.recognizes(point):
+                    self._phase.claim(point)
+                    self._strangers = 0
+                    return
+                self._strangers += 1
+                if self._strangers <= _MAX_STRANGERS or self._is_unfinished():
+                    return
+            if not self._next():
+                return
+
+    def _is_unfinished(self) -> bool:
+        """Points from elsewhere must not end a descent from the best one that is still to come."""
+        phase = self._phase
+        return isinstance(phase, Descent) and phase.centre == self._best and not phase.closed_in
+
+    def _goes_on(self) -> bool:
+        phase, trials = self._phase, self._trials
+        led = isinstance(phase, Descent) and phase.centre == self._best
+        goes_on = phase.advance()
+        self._best = trials.best if trials.found else None
+        if isinstance(phase, Descent) and led and phase.centre != self._best and not trials.noisy:
+            phase.move_to(trials.best)
+            return True
+        return goes_on
+
+    def _next(self) -> bool:
+        trials = self._trials
+        # A model needs results, and more of them are worth waiting for if they are coming.
+        least = trials.cube.dimension + 2 if trials.data.pending else 2
+        if not trials.found or np.count_nonzero(~np.isnan(trials.losses)) < least:
+            return False
+        self._phase, self._strangers = self._after(self._phase), 0
+        return True
+
+    def _after(self, phase: Phase) -> Phase:
         trials = self._trials
         if isinstance(phase, Descent) and phase.centre == trials.best:
             self._leader, self._turns_led = phase, 0
@@ -70,13 +133,17 @@ class Schedule:
                 return self._leader
         elif not self._turn:
             return Descent(trials, trials.best)
-        elif not trials.problem.noise:  # Under noise, a new best point is mostly luck.
+        elif not trials.noisy:  # Under noise, a new best point is mostly luck.
             return Descent(trials, trials.best, _POLISH_REACH)
         if self._turn:
             last, first_row = self._turn
-            last.spent += max(len(trials.points) - first_row, trials.cube.dimension)
-        idea = min(self._ideas, key=lambda idea: idea.spent / idea.share)
-        self._turn = idea, len(trials.points)
+            last.spent += max(trials.count - first_row, trials.cube.dimension)
+        if trials.noisy:
+            ideas = [idea for idea in self._ideas[::-1] if idea.noisy_share]
+            idea = min(ideas, key=lambda idea: idea.spent / idea.noisy_share)
+        else:
+            idea = min(self._ideas, key=lambda idea: idea.spent / idea.share)
+        self._turn = idea, trials.count
         return idea.begin()
 
     def _lines(self) -> Phase:
@@ -94,4 +161,5 @@ class Schedule:
 
     def _near(self) -> Phase:
         least, most = _NEAR_APART
-        return Scout(self._trials, 0, least * (most / least) ** self._trials.rng.random())
+        self._nears += 1
+        return Scout(self._trials, 0, least * (most / least) ** (self._nears * _GOLDEN % 1))

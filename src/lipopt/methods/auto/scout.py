@@ -10,8 +10,7 @@ from lipopt.methods.auto.cube_trials import CubeTrials
 from lipopt.methods.auto.descent import Descent
 from lipopt.methods.auto.phase import Phase
 
-# Bounds on the work in a long run: the latest points to keep away from, and to start from.
-_MAX_NEIGHBOURS = 2000
+# The latest points to start from, which bounds the work in a long run.
 _MAX_STARTS = 200
 # A descent's first steps cover at most this share of the way to a better point.
 _REACH = 0.15
@@ -21,8 +20,7 @@ def gap_filler(trials: CubeTrials) -> Array | None:
     """A promising point that is far from all others."""
     for count in (10, 200):
         candidates = trials.cube.sample(count)
-        distances = cdist(trials.cube.features(candidates), trials.features[-_MAX_NEIGHBOURS:])
-        order = np.argsort(-distances.min(axis=1))
+        order = np.argsort(-trials.room(candidates))
         if (point := trials.first_promising(candidates[order])) is not None:
             return point
     return None
@@ -35,26 +33,29 @@ class Scout(Phase):
 
     def __init__(self, trials: CubeTrials, count: int, apart: float) -> None:
         super().__init__(trials)
-        self._left, self._apart = count, apart * math.sqrt(self.cube.dimension / 2)
+        self._count, self._apart = count, apart * math.sqrt(self.cube.dimension / 2)
+
+    def advance(self) -> bool:
+        return len(self.waiting) < self._count
 
     def propose(self) -> Array | None:
-        self._left -= 1
-        return gap_filler(self.trials) if self._left >= 0 else None
+        return gap_filler(self.trials)
 
     def sequel(self) -> Phase | None:
         trials = self.trials
-        unused = ~trials.local & ~np.isnan(trials.losses)
+        unused = trials.data.inside & ~trials.local & ~np.isnan(trials.losses)
         unused[list(trials.started)] = False
         rows = np.flatnonzero(unused)[-_MAX_STARTS:]
         if not len(rows):
             return None
-        apart = np.array([self._to_a_better_point(row) for row in rows])
+        features, losses = trials.features[: trials.count], trials.losses[: trials.count]
+        apart = np.array([_to_a_better_point(features, losses, row) for row in rows])
         lonely = np.flatnonzero(apart >= min(self._apart, apart.max()))
         chosen = lonely[trials.losses[rows[lonely]].argmin()]
         reach = _REACH * min(max(apart[chosen], 1e-3), 2 * self._apart)
         return Descent(trials, int(rows[chosen]), reach)
 
-    def _to_a_better_point(self, row: int) -> float:
-        features, losses = self.trials.features, self.trials.losses
-        distances = cdist(features[row : row + 1], features)[0]
-        return distances.min(where=losses < losses[row], initial=np.inf)
+
+def _to_a_better_point(features: Array, losses: Array, row: int) -> float:
+    distances = cdist(features[row : row + 1], features)[0]
+    return distances.min(where=losses < losses[row], initial=np.inf)

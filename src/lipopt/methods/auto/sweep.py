@@ -20,6 +20,8 @@ _PATIENCE = 1.2
 _TURN = 15
 _NOISY_POINTS = 100
 _CANDIDATES = 8
+# The most fits by which its metric catches up with steps that it did not propose.
+_CATCH_UP = 10
 
 
 class Sweep(Phase):
@@ -42,47 +44,62 @@ class Sweep(Phase):
         self._best: int | None = None
         self._closed = 0.0
         self._turn = 0
+        # Its rows since the last fit.
+        self._unfitted: list[int] = []
 
-    def propose(self) -> Array | None:
+    def advance(self) -> bool:
         self._take_results()
         self.over = self._closed > _PATIENCE or self._window < 1e-9
-        self._turn += 1
-        paused = self._turn > _TURN * self.cube.dimension and self._best != self.trials.best
+        paused = self._turn >= _TURN * self.cube.dimension and self._best != self.trials.best
         if self.over or paused:
             self._turn = 0
-            return None
-        model = self._model()
+        return not (self.over or paused)
+
+    def propose(self) -> Array | None:
+        if len(missed := self._unfitted[1:]):
+            # The last points surround the centre that they came from.
+            last = self.trials.points[missed[-self.cube.dimension - 2 :]]
+            middle = np.where(self.cube.discrete, last[-1], last.mean(axis=0))
+            self._centre = self.cube.pull(self._centre, middle[None])[0]
+            for _ in range(min(len(missed) // 4, _CATCH_UP)):
+                self._model(steps=4)
+        self._unfitted.clear()
+        model = self._model(steps=1)
         radius = self._window / _unit(model.inverse)
         self._centre = self._follow(model, radius)
         candidates = self._candidates(model, radius)
         point = self.trials.first_promising(candidates[np.argsort(model.score(candidates, 1.0))])
         self.over = point is None
-        if point is not None:
-            self.inbox.expect()
-            self._closed += self._closing
-            change = self._closing if self._drowned(model, candidates) else -self._closing
-            self._window = min(self._window * math.exp(change), self._widest)
+        if self._drowned(model, candidates):
+            self._window = min(self._window * math.exp(2 * self._closing), self._widest)
         return point
 
+    def claim(self, point: Array) -> None:
+        super().claim(point)
+        self._unfitted.append(self.trials.count)
+        self._turn += 1
+        self._closed += self._closing
+        self._window *= math.exp(-self._closing)
+
     def sequel(self) -> Phase | None:
-        if not self.over or self._best is None or self.trials.problem.noise:
+        if not self.over or self._best is None or self.trials.noisy:
             return None
         return Descent(self.trials, self._best, self._window, self._learner.metric)
 
     def _take_results(self) -> None:
         losses = self.trials.losses
-        for row in self.inbox.collect():
+        for row in self._collect():
             if losses[row] < (math.inf if self._best is None else losses[self._best]):
                 self._best, self._closed = row, 0.0
 
-    def _model(self) -> LocalModel:
+    def _model(self, *, steps: int) -> LocalModel:
         trials, complete = self.trials, self.trials.data.complete
         rows, count = complete[~trials.local[complete]], 3 * model_size(trials) // 2
-        if trials.problem.noise:
+        if trials.noisy:
             rows, count = complete, max(count, _NOISY_POINTS)
         evidence = 1.5 * min(count, len(rows))
         return LocalModel(
-            trials, self._learner, self._centre, rows, count, steps=1, evidence=evidence
+            trials, self._learner, self._centre, rows, count, steps=steps, evidence=evidence
         )
 
     def _follow(self, model: LocalModel, radius: float) -> Array:
@@ -91,7 +108,7 @@ class Sweep(Phase):
         towards = self.trials.points[model.rows[best]] - model.centre
         share = np.where(self.cube.categorical, 1.0, radius / max(model.distances[best], radius))
         start = self.cube.pull(model.centre, (model.centre + share * towards)[None])
-        goal, _ = lowest(model, start[0], model.score(start, 0)[0], radius, 0, 3)
+        goal = lowest(model, start[0], model.score(start, 0)[0], radius, 0, 3)
         share = np.where(self.cube.discrete, 1.0, 0.5)
         return self.cube.pull(goal, (model.centre + share * (goal - model.centre))[None])[0]
 
@@ -106,7 +123,7 @@ class Sweep(Phase):
 
     def _drowned(self, model: LocalModel, candidates: Array) -> bool:
         """Whether the window has become too narrow to show a slope through the noise."""
-        if not self.trials.problem.noise:
+        if not self.trials.noisy:
             return False
         means = model.fit.bound(model.whiten(np.vstack([candidates, self._centre])), 0)
         noise = self.trials.sigma or model.fit.unwarp(model.fit.noise)

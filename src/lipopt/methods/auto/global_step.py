@@ -1,0 +1,87 @@
+"""The points that the global model of all results expects most from."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from lipopt.arrays import Array, Rows
+from lipopt.methods.auto.cube_trials import CubeTrials
+from lipopt.surrogate.acquisition import log_expected_improvement, ranked_points
+from lipopt.surrogate.global_model import GlobalFitter, GlobalModel
+
+# Of the results in one cell of this width, the model sees only the best. A descent's cluster
+# would teach it the wrinkles of one basin and crowd out the rest.
+_CELL = 0.02
+_MAX_POINTS = 120
+_NOISY_POINTS = 200
+_STARTS = 4
+_CANDIDATES = 96
+_MAX_CHECKS = 200
+_REPEAT_EVERY = 0
+_AUGMENT = 1.0
+
+
+class GlobalStep:
+    def __init__(self, trials: CubeTrials) -> None:
+        self._trials, self._cube = trials, trials.cube
+        self._fitter, self._failures = GlobalFitter.on(trials.cube), GlobalFitter.on(trials.cube)
+        self.model: GlobalModel | None = None
+
+    def propose(self) -> Array | None:
+        trials = self._trials
+        if len(trials.data.complete) < 3 or not trials.found:
+            return None
+        score, starts = self.scorer()
+        points, _ = ranked_points(score, self._cube, trials.rng, starts, count=_CANDIDATES)
+        new = (point for point in points if trials.is_new(point))
+        return next(
+            (x for x, _ in zip(new, range(_MAX_CHECKS), strict=False) if trials.can_win(x)), None
+        )
+
+    def scorer(self) -> tuple[Callable[[Array], Array], Array]:
+        """Fit the model. Returns the logarithm of what points are worth, and the best points."""
+        trials, data = self._trials, self._trials.data
+        rows = data.complete if trials.noisy else self._thinned()
+        most = _NOISY_POINTS if trials.noisy else _MAX_POINTS
+        fit = self.model = self._fitter.fit(trials.points[rows], trials.losses[rows], most=most)
+        rows = rows[fit.rows]
+        order = np.argsort(fit.fitted, kind="stable")
+        leaders = order[data.inside[rows[order]]][:_STARTS]
+        best = fit.fitted[leaders[0] if len(leaders) else order[0]]
+        model = fit.knowing(trials.points[[*data.failed[-most // 2 :], *data.pending]])
+        chance = self._chance_of_success(rows)
+
+        def score(points: Array) -> Array:
+            mean, deviation = model.predict(points)
+            worth = log_expected_improvement(mean, deviation, best) + chance(points)
+            if trials.noisy:
+                # One more result tells little where the doubt is already below the noise.
+                total = np.hypot(deviation, model.noise)
+                worth += _AUGMENT * np.log(deviation**2 / (total * (total + model.noise)))
+            return worth
+
+        return score, self._cube.snap(fit.points[leaders])
+
+    def _thinned(self) -> Rows:
+        trials, rows = self._trials, self._trials.data.complete
+        rows = rows[np.argsort(trials.losses[rows], kind="stable")]
+        cells = np.round((trials.points[rows] - trials.points[rows[0]]) / _CELL)
+        # Square roots of different primes would be exact; these collide rarely enough.
+        keys = (cells * np.sqrt(np.arange(self._cube.dimension) + np.pi)).sum(axis=1)
+        return rows[np.sort(np.unique(keys, return_index=True)[1])]
+
+    def _chance_of_success(self, rows: Rows) -> Callable[[Array], Array | float]:
+        """Its logarithm, by a model of its own: in the losses, failures would be cliffs."""
+        failed = self._trials.data.failed[-_MAX_POINTS // 2 :]
+        if not len(failed):
+            return lambda _: 0.0
+        points = self._trials.points[np.append(rows, failed)]
+        model = self._failures.fit(points, 1.0 * (np.arange(len(points)) >= len(rows)), linear=True)
+        edge = model.warp(0.5)
+
+        def chance(points: Array) -> Array:
+            mean, deviation = model.predict(points)
+            return log_ndtr((edge - mean) / np.hypot(deviation, model.noise))
+
+        return chance
