@@ -7,6 +7,7 @@ from scipy.stats import multivariate_normal
 
 from lipopt.surrogate.denoise import denoised_best
 from lipopt.surrogate.gaussian import GaussianProcess
+from lipopt.surrogate.global_model import GlobalFitter
 from lipopt.surrogate.kernel import Kernel
 from lipopt.surrogate.learning import Learner
 from lipopt.surrogate.warp import Warps, penalized
@@ -107,6 +108,6 @@ def test_denoising_passes_over_a_lucky_draw():
     points = np.linspace(0, 1, 80)[:, None]
     losses = 4 * (points[:, 0] - 0.7) ** 2 + rng.normal(0, 0.2, 80)
     losses[30] = losses.min() - 0.05
-    row, estimate = denoised_best(points, losses)
+    row, estimate, _ = denoised_best(GlobalFitter(np.zeros(1)), points, losses, losses < 9, True)
     assert points[row, 0] == pytest.approx(0.7, abs=0.1)
     assert estimate == pytest.approx(0, abs=0.1)

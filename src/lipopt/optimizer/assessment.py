@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lipopt.analysis.certifier import Certifier
-from lipopt.analysis.recommend import recommend
+from lipopt.analysis.recommend import Recommendation, recommend
 from lipopt.errors import warn
 from lipopt.journal.records import Configured
 from lipopt.methods.base import Problem
@@ -49,7 +49,7 @@ class Assessment:
         self.states: Counter[str] = Counter()
         self.since_gain = 0
         self._slope = SteepestSlope(self.data, domain.units)
-        self._recommended: tuple[int, float | None] | None = None
+        self._recommended: Recommendation | None = None
         self._recommended_from = 0
 
     def catch_up(self) -> None:
@@ -76,7 +76,7 @@ class Assessment:
             self._recommended, self._recommended_from = recommend(self.problem), results
         if self._recommended is None:
             return None, math.nan
-        row, estimate = self._recommended
+        row, estimate, _ = self._recommended
         trial = self._trial(row)
         assert trial.value is not None
         return trial, trial.value if estimate is None else self._ledger.goal.sign * estimate

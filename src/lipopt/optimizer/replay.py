@@ -26,6 +26,9 @@ class ReplayedSearch:
     regains the state of the run that did. If one comes out differently, because the settings or
     the release have changed, a new search starts from all the results so far.
 
+    A method that finds its state again in the results has a `_span`. Its search is renewed at each
+    multiple of that, so no more proposals than these are ever made again.
+
     It serves one version of the ledger, and one reading of the curves by `pruner`.
     """
 
@@ -40,7 +43,7 @@ class ReplayedSearch:
     ) -> None:
         self._ledger, self._pruner, self._method, self._problem = ledger, pruner, method, problem
         self._seed, self._rounding = seed, rounding
-        self._begin(self._restart)
+        self._begin(self._start)
         self._sound = True
 
     def next(self) -> Asked:
@@ -50,7 +53,7 @@ class ReplayedSearch:
         self._sound = False
         self._view.show_results(len(self._ledger.order))
         x, step = self._proposer.next()
-        return Asked(len(self._ledger.trials), x, step, time.time(), self._first != self._restart)
+        return Asked(len(self._ledger.trials), x, step, time.time(), self._first != self._start)
 
     def taken(self) -> None:
         """The last proposal has become the last trial."""
@@ -68,8 +71,8 @@ class ReplayedSearch:
 
     def catch_up(self) -> None:
         count = len(self._ledger.trials)
-        if not self._sound or self._first not in (self._restart, count):
-            self._begin(self._restart)
+        if not self._sound or self._first not in (self._start, count):
+            self._begin(self._start)
         # Ctrl-C can leave a search half-way through a step. Then it is replayed afresh.
         self._sound = False
         if not self._replay():
@@ -78,8 +81,10 @@ class ReplayedSearch:
         self._sound = True
 
     @property
-    def _restart(self) -> int:
-        return max(self._ledger.restart, self._pruner.since)
+    def _start(self) -> int:
+        """The trial at which the search for the next one begins, by the ledger."""
+        count, span = len(self._ledger.trials), getattr(self._method, "_span", None)
+        return max(self._ledger.restart, self._pruner.since, count - count % span if span else 0)
 
     def _begin(self, first: int) -> None:
         """Start the search that proposes trial `first` and those after it."""

@@ -1,34 +1,39 @@
-"""The best of noisy results, judged by a model and not by the luckiest draw."""
+"""The best of noisy results, judged by a model of them all and not by the luckiest draw."""
+
+from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
-from lipopt.arrays import Array
-from lipopt.surrogate.learning import Learner
-from lipopt.surrogate.warp import Warps, penalized
+from lipopt.arrays import Array, Mask
+from lipopt.surrogate.global_model import GlobalFitter
 
-_MAX_POINTS = 150
-_MAX_CONTENDERS = 100
-_NEIGHBOURS = 8
-_FIT_STEPS = 12
+# Standard deviations of pessimism, which prefer a point that other results vouch for.
+_CAUTION = 0.5
+_MAX_CONTENDERS = 2000
+_LEAST_RESULTS = 4
 
 
-def denoised_best(points: Array, losses: Array) -> tuple[int, float]:
-    """Which of the points (n, d) of a unit cube is likely lowest, and an estimate of its loss."""
-    luckiest = np.argsort(losses, kind="stable")[:_MAX_CONTENDERS]
-    if len(losses) < 4 or np.ptp(losses) == 0:
-        return int(luckiest[0]), float(losses[luckiest[0]])
-    distances = cdist(points[luckiest], points)
-    count = min(_NEIGHBOURS, len(losses) // 4)
-    around = np.argpartition(distances, count - 1, axis=1)[:, :count]
-    centre = losses[around].mean(axis=1).argmin()
-    rows = np.argsort(distances[centre], kind="stable")[:_MAX_POINTS]
-    rows = rows[~penalized(losses[rows])]
-    offsets = points[rows] - points[luckiest[centre]]
-    length = 2 * distances[centre, rows].mean() or 1.0
-    learner = Learner(np.eye(points.shape[1]) / length, rough=True)
-    warps = Warps(losses[rows], linear=True)
-    process = learner.fit(offsets, warps, steps=_FIT_STEPS, evidence=len(rows))
-    # A standard deviation of pessimism prefers a point that its neighbours vouch for.
-    best = process.bound(process.points, daring=-1.0).argmin()
-    return int(rows[best]), float(losses[rows].min() + process.unwarp(process.fitted[best]))
+class Estimate(NamedTuple):
+    """`error` is the standard error of the `loss`; None where there are too few results to say."""
+
+    row: int
+    loss: float
+    error: float | None
+
+
+def denoised_best(
+    fitter: GlobalFitter, points: Array, losses: Array, eligible: Mask, noise: float | bool
+) -> Estimate:
+    """Which of the `eligible` points (n, d) of the cube is likely lowest.
+
+    `noise` is its standard deviation, or True if that is unknown.
+    """
+    rows = np.flatnonzero(eligible)
+    rows = rows[np.argsort(losses[rows], kind="stable")[:_MAX_CONTENDERS]]
+    if len(losses) < _LEAST_RESULTS or np.ptp(losses) == 0:
+        return Estimate(int(rows[0]), float(losses[rows[0]]), None if noise is True else noise)
+    model = fitter.fit(points, losses, noise=noise)
+    mean, deviation = model.predict_from(points, losses, points[rows])
+    best = (mean + _CAUTION * deviation).argmin()
+    low, loss, high = model.warp.undo(mean[best] + deviation[best] * np.array([-1, 0, 1]))
+    return Estimate(int(rows[best]), float(loss), float(high - low) / 2)

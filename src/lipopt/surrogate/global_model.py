@@ -9,7 +9,7 @@ import numpy as np
 from lipopt.arrays import Array, Rows
 from lipopt.space.cube import Cube
 from lipopt.surrogate.gaussian import inverse_factor
-from lipopt.surrogate.global_process import VARIANCE, Process
+from lipopt.surrogate.global_process import NUGGET, VARIANCE, Process
 from lipopt.surrogate.power_warp import PowerWarp
 
 MAX_POINTS = 200
@@ -18,6 +18,11 @@ _LENGTH_PRIOR = 0.6, 1.0
 _CHOICE_PRIOR = 1.1, 1.0
 _VARIANCE_PRIOR = 2.0, 1.0
 _NUGGET_PRIOR = 2e-3, 2.5
+# Under noise: its usual share of the losses' deviation, and the log deviations of the nugget's
+# prior if that is all that is known, and if its size is given.
+_USUAL_NOISE = 0.3
+_UNKNOWN_NOISE, _KNOWN_NOISE = 1.0, 0.5
+_BLOCK = 2000
 _SHORTEST, _LONGEST = 0.01, 1e3
 _LEAST_NUGGET = 1e-8
 _FIRST_STEPS, _LATER_STEPS = 20, 2
@@ -61,6 +66,32 @@ class GlobalModel:
         left = np.maximum(1 - np.einsum("ij,ij->i", known, known), 1e-14)
         mean = process.level + across[:, : len(self.points)] @ process.weights
         return mean, np.sqrt(process.variance * left)
+
+    def predict_from(self, points: Array, losses: Array, wanted: Array) -> tuple[Array, Array]:
+        """As `predict` at the `wanted` points, but given all of these results, however many.
+
+        They act through the points of the fit (the "FITC" approximation of Snelson and
+        Ghahramani), so the work grows only in proportion to their number.
+        """
+        process, identity = self._process, np.eye(len(self.points))
+        among = process.kernel.between(self.points, self.points)[0]
+        whiten = inverse_factor(among + 1e-10 * identity)
+
+        def features(some: Array) -> tuple[Array, Array]:
+            known = process.kernel.between(some, self.points)[0] @ whiten.T
+            return known, np.maximum(1 - np.einsum("ij,ij->i", known, known), 0)
+
+        targets = self.warp(self.warp.capped(losses)) - process.level
+        precision, pull = identity, np.zeros(len(identity))
+        for first in range(0, len(points), _BLOCK):
+            known, rest = features(points[first : first + _BLOCK])
+            weighted = known.T / (rest + process.nugget)
+            precision = precision + weighted @ known
+            pull += weighted @ targets[first : first + _BLOCK]
+        factor, (known, rest) = inverse_factor(precision), features(wanted)
+        known = known @ factor.T
+        left = rest + np.einsum("ij,ij->i", known, known)
+        return process.level + known @ (factor @ pull), np.sqrt(process.variance * left)
 
     def left_out(self) -> tuple[Array, Array]:
         """For each target, its mean and deviation given all the others, noise included."""
@@ -111,6 +142,7 @@ class GlobalFitter:
         losses: Array,
         *,
         linear: bool = False,
+        noise: float | bool | None = None,
         steps: int | None = None,
         most: int = MAX_POINTS,
     ) -> GlobalModel:
@@ -118,6 +150,7 @@ class GlobalFitter:
 
         Args:
             linear: Only shift and scale the losses.
+            noise: Its standard deviation, or True if there is some of an unknown size.
             steps: Of Newton's method, at most. By default a few, and many for the first fit.
             most: Above this many results, the best and an even sample of the others are used.
         """
@@ -125,6 +158,8 @@ class GlobalFitter:
         warp = PowerWarp(losses[rows], linear=linear)
         if steps is None:
             steps = _FIRST_STEPS if self._settings is None else _LATER_STEPS
+        if noise:
+            self._expect_noise(noise, warp, losses[rows])
         settings = self._usual if self._settings is None else self._settings
         process = Process(points[rows], warp(warp.capped(losses[rows])), self._options, settings)
         for _ in range(steps):
@@ -133,6 +168,18 @@ class GlobalFitter:
             process = better
         self._settings = process.settings
         return GlobalModel(process, warp, rows)
+
+    def _expect_noise(self, noise: float | bool, warp: PowerWarp, losses: Array) -> None:
+        """Move the nugget's prior. Few results cannot tell noise from short lengths."""
+        warped, doubt = _USUAL_NOISE, _UNKNOWN_NOISE
+        if noise is not True:
+            # The warp stretches the noise unevenly, and the good results matter most.
+            ends = warp(np.quantile(losses, 0.1) + np.array([-noise, noise]))
+            warped, doubt = min(max(float(np.ptp(ends)) / 2, 1e-6), 1.0), _KNOWN_NOISE
+        variance = (self._usual if self._settings is None else self._settings)[VARIANCE]
+        usual = 2 * math.log(warped) - variance
+        self._usual[NUGGET] = np.clip(usual, self._lowest[NUGGET], self._highest[NUGGET])
+        self._firmness[NUGGET] = doubt**-2
 
     def _climb(self, process: Process) -> Process | None:
         """One step up the posterior, or None at its top."""

@@ -42,9 +42,11 @@ class GlobalStep:
     def scorer(self) -> tuple[Callable[[Array], Array], Array]:
         """Fit the model. Returns the logarithm of what points are worth, and the best points."""
         trials, data = self._trials, self._trials.data
-        rows = data.complete if trials.noisy else self._thinned()
+        rows = self._around_the_leader() if trials.noisy else self._thinned()
         most = _NOISY_POINTS if trials.noisy else _MAX_POINTS
-        fit = self.model = self._fitter.fit(trials.points[rows], trials.losses[rows], most=most)
+        noise = trials.problem.noise or trials.noisy
+        fit = self._fitter.fit(trials.points[rows], trials.losses[rows], noise=noise, most=most)
+        self.model = fit
         rows = rows[fit.rows]
         order = np.argsort(fit.fitted, kind="stable")
         leaders = order[data.inside[rows[order]]][:_STARTS]
@@ -63,6 +65,17 @@ class GlobalStep:
 
         return score, self._cube.snap(fit.points[leaders])
 
+    def _around_the_leader(self) -> Rows:
+        """Half are the nearest to it. To choose noisy results by their values would bias them."""
+        trials, rows, half = self._trials, self._trials.data.complete, _NOISY_POINTS // 2
+        if len(rows) <= _NOISY_POINTS:
+            return rows
+        model = self.model
+        leader = trials.points[rows[-1]] if model is None else model.points[model.fitted.argmin()]
+        offsets = trials.features[rows] - self._cube.features(leader)
+        rows = rows[np.argsort(np.einsum("ij,ij->i", offsets, offsets), kind="stable")]
+        return np.append(rows[:half], rows[np.linspace(half, len(rows) - 1, half).astype(int)])
+
     def _thinned(self) -> Rows:
         trials, rows = self._trials, self._trials.data.complete
         rows = rows[np.argsort(trials.losses[rows], kind="stable")]
@@ -77,7 +90,9 @@ class GlobalStep:
         if not len(failed):
             return lambda _: 0.0
         points = self._trials.points[np.append(rows, failed)]
-        model = self._failures.fit(points, 1.0 * (np.arange(len(points)) >= len(rows)), linear=True)
+        model = self._failures.fit(
+            points, np.repeat([0.0, 1.0], [len(rows), len(failed)]), linear=True
+        )
         edge = model.warp(0.5)
 
         def chance(points: Array) -> Array:

@@ -29,6 +29,8 @@ class Auto(Method):
     """The default method. It has no settings."""
 
     _takes_outputs = True
+    _takes_hints = True
+    _span = 400
 
     def _start(self, problem: Problem) -> Search:
         if not problem.plain or problem.least_squares:
