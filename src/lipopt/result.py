@@ -42,6 +42,8 @@ class Result:
         x: The best feasible point, or else the nearest to the limits. None while no trial has
             succeeded.
         fun: Its value in the user's own sign; NaN while no trial has succeeded.
+        fun_error: Under noise, `fun` is a model's estimate, and this is its standard error.
+            Otherwise None.
         nfev: The finished evaluations, failed ones included and added ones not.
         stop: Why the run stopped; None while it can go on.
         gap: A certified bound on the distance from `fun` to the true optimum. None without
@@ -56,6 +58,7 @@ class Result:
 
     x: Any
     fun: float
+    fun_error: float | None = None
     nfev: int
     stop: Stop | None
     gap: float | None
@@ -126,6 +129,8 @@ class Result:
         sections = {}
         if self.x is not None:
             estimated = ", estimated under noise" if self.noise else ""
+            if self.fun_error is not None:
+                estimated = f", estimated under noise, standard error {self.fun_error:.2g}"
             what = "" if self._goal.name == VALUE else f"{summary.printable(self._goal.name)}, "
             what = "the sum of squares, " if self._goal.least_squares else what
             sections["fun"] = [f"{self.fun:.8g} ({what}{self.direction}d{estimated})"]

@@ -121,7 +121,7 @@ class Certifier:
         found = recommend(self._problem) if limit else None
         if found is None:
             return values.max(), values.max(), 0.0
-        row, estimate = found
+        row, estimate, _ = found
         fun = self._data.values[row] if estimate is None else estimate
         at = np.vstack([self._data.points[row], points[np.argsort(values)[-_FLOOR_POINTS:]]])
         bottom = -upper_bound(at, points, -values, self._k, limit)

@@ -84,6 +84,8 @@ class Method(ABC):
     _takes_outputs: ClassVar[bool] = False
     # Whether it also learns from results outside the bounds, and from the start of a curve.
     _takes_hints: ClassVar[bool] = False
+    # If it finds its state again in the results: the trials after which a search is renewed.
+    _span: ClassVar[int | None] = None
 
     @abstractmethod
     def _start(self, problem: Problem) -> Search:

@@ -105,6 +105,7 @@ class Assessment:
         return Result(
             x=self.best_point(),
             fun=fun,
+            fun_error=None if self._recommended is None else self._recommended.error,
             nfev=ledger.nfev,
             stop=stop,
             gap=gap,

@@ -83,7 +83,7 @@ class ReplayedSearch:
     @property
     def _start(self) -> int:
         """The trial at which the search for the next one begins, by the ledger."""
-        count, span = len(self._ledger.trials), getattr(self._method, "_span", None)
+        count, span = len(self._ledger.trials), self._method._span
         return max(self._ledger.restart, self._pruner.since, count - count % span if span else 0)
 
     def _begin(self, first: int) -> None:
@@ -100,7 +100,7 @@ class ReplayedSearch:
 
     def _hides(self, trial: Trial) -> bool:
         outside = not self._ledger.places[trial.id].inside
-        return trial.step == FINISH or (outside and not self._method._takes_hints)
+        return self._pruner.hides(trial) or (outside and not self._method._takes_hints)
 
     def _replay(self) -> bool:
         """Show the search the trials that it has not seen. False if it would choose others."""

@@ -15,6 +15,8 @@ from lipopt.trial import ADDED, GIVEN
 
 # The steepest slope so far falls short of the constant, on ripples most of all.
 _MARGIN = 2.0
+# A long time with no gain may mean that it is far too low: so many trials add 1 to the margin.
+_IDLE_TRIALS = 25
 # Comparing all pairs is quadratic work, so later results are compared with the best one only.
 _MAX_PAIRED = 400
 # The latest points to keep away from, which bounds the work in a long run.
@@ -129,7 +131,8 @@ class CubeTrials:
         if not self.found or self.noisy:
             return True
         if self.problem.lipschitz is None:
-            reach = _MARGIN * self._steepest() * cdist(point[None], self.points)[0]
+            margin = _MARGIN + (self.count - self.best) / (_IDLE_TRIALS * self.cube.dimension)
+            reach = margin * self._steepest() * cdist(point[None], self.points)[0]
         else:
             distances = cdist(self.cube.outward(point)[None], self.data.points)[0]
             reach = self.problem.lipschitz * distances

@@ -18,8 +18,6 @@ _NOISY_POINTS = 200
 _STARTS = 4
 _CANDIDATES = 96
 _MAX_CHECKS = 200
-_REPEAT_EVERY = 0
-_AUGMENT = 1.0
 
 
 class GlobalStep:
@@ -60,7 +58,7 @@ class GlobalStep:
             if trials.noisy:
                 # One more result tells little where the doubt is already below the noise.
                 total = np.hypot(deviation, model.noise)
-                worth += _AUGMENT * np.log(deviation**2 / (total * (total + model.noise)))
+                worth += np.log(deviation**2 / (total * (total + model.noise)))
             return worth
 
         return score, self._cube.snap(fit.points[leaders])
