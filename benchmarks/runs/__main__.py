@@ -2,9 +2,15 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks.runs import busy, cuts, kills, reading
+from benchmarks.runs import busy, cuts, kills, meddling, reading
 
-CHECKS = {"cuts": cuts.run, "kills": kills.run, "busy": busy.run, "reading": reading.run}
+CHECKS = {
+    "cuts": cuts.run,
+    "kills": kills.run,
+    "meddling": meddling.run,
+    "busy": busy.run,
+    "reading": reading.run,
+}
 
 
 def main() -> None:

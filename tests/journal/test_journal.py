@@ -180,14 +180,6 @@ def test_a_bad_argument_creates_no_journal(path):
     assert not path.exists()
 
 
-def test_a_journal_that_is_replaced_while_in_use_is_not_written_to(path):
-    optimizer = lipopt.Optimizer(BOUNDS, journal=path)
-    path.write_bytes(V1.read_bytes())
-    with pytest.raises(ValueError, match="changed by another program"):
-        optimizer.ask()
-    assert path.read_bytes() == V1.read_bytes()
-
-
 def test_limits(path):
     run(path)
     data = path.read_bytes()

@@ -10,13 +10,17 @@ from typing import TypeAlias
 
 from lipopt.journal.events import record_from_json
 from lipopt.journal.json_lines import MAX_FILE_BYTES, MAX_LINE_BYTES, JsonLines
-from lipopt.journal.lock import locked
+from lipopt.journal.keeper import Keeper
 from lipopt.journal.records import Record, Revised
 from lipopt.journal.transcript import FORMAT, Refused, Subject, Transcript
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
 _OPENING = f'{{"format": "{FORMAT}"'.encode()
+
+
+class _Damaged(ValueError):
+    pass
 
 
 def is_journal(path: PathLike) -> bool:
@@ -34,11 +38,15 @@ class Journal:
         if not isinstance(path, str | os.PathLike):
             raise TypeError(f"journal must be a path, not {path!r}")
         # Absolute, since an objective may change the working directory.
-        self.path = Path(path).expanduser().absolute()
+        self._keeper = Keeper(Path(path).expanduser().absolute())
         if self.path.exists() and not self.path.is_file():
             raise ValueError(f"the journal {self.path} must be an ordinary file")
-        self._file: FileIO | None = None
         self.rewind(subject)
+
+    @property
+    def path(self) -> Path:
+        """It changes if another writer takes the file over."""
+        return self._keeper.path
 
     @property
     def subject(self) -> Subject:
@@ -47,50 +55,60 @@ class Journal:
 
     def rewind(self, subject: Subject | None) -> None:
         """Make the next `read` begin at the header."""
-        self._lines, self._transcript = JsonLines(self.path), Transcript(subject)
+        self._keeper.lines, self._transcript = JsonLines(), Transcript(subject)
 
-    @contextlib.contextmanager
-    def hold(self, wait: float, sleep: Callable[[float], object]) -> Iterator[None]:
+    def hold(
+        self, wait: float, sleep: Callable[[float], object]
+    ) -> contextlib.AbstractContextManager[None]:
         """Keep other writers out, after at most `wait` seconds of `sleep`.
 
         Read the new records before appending any.
         """
-        create = self._transcript.subject is not None and not self._transcript.has_header
-        with locked(self.path, create=create, wait=wait, sleep=sleep) as self._file:
-            try:
-                yield
-            finally:
-                self._file = None
+        return self._keeper.hold(self._transcript.subject is not None, wait, sleep)
 
     def read(self) -> Iterator[Record]:
         """Yield the records that are new since the last call. This needs no lock."""
-        if self._file is None:
+        keeper, in_use = self._keeper, self._transcript.has_header
+        if keeper.file is None:
             with FileIO(os.fspath(self.path)) as file:
                 yield from self._read(file)
-        else:
-            yield from self._read(self._file)
+            return
+        try:
+            yield from self._read(keeper.file)
+        except _Damaged:
+            if not in_use:
+                raise
+            keeper.move(f"was damaged at line {keeper.lines.number} by another writer")
+            # The transcript may have followed a part of that line.
+            self.rewind(self.subject)
+            for _ in self._read(keeper.file):
+                pass
+            keeper.announce()
 
     def append(self, records: Sequence[Record], *, whole: bool = False) -> None:
         """Write all of `records` to the disk, or none. The first of a file is its `Configured`.
 
         With `whole`, not even a crash can keep only some of them.
         """
-        assert self._file is not None
-        self._lines.append(self._file, self._transcript.lines(records, whole=whole))
+        self._keeper.append(self._transcript.lines(records, whole=whole))
         self._transcript.written(records)
 
     def _read(self, file: FileIO) -> Iterator[Record]:
-        transcript = self._transcript
+        transcript, lines = self._transcript, self._keeper.lines
+        if os.fstat(file.fileno()).st_size > MAX_FILE_BYTES:
+            raise ValueError(
+                f"{self.path} is larger than {MAX_FILE_BYTES // 2**30} GiB, the limit for a journal"
+            )
         if not transcript.has_header:
             transcript.revisions = list(_revisions(file))
         try:
-            for line in self._lines.read(file):
+            for line in lines.read(file):
                 yield from transcript.records(line)
         except Refused as error:
             raise ValueError(f"the journal {self.path} {error}") from None
         except (ValueError, TypeError, RecursionError) as error:
-            raise ValueError(self._unreadable(file, error)) from None
-        torn = self._lines.torn
+            raise _Damaged(self._unreadable(file, error)) from None
+        torn = lines.torn
         if not transcript.has_header and torn[: len(_OPENING)] != _OPENING[: len(torn)]:
             raise ValueError(self._unreadable(file, "it has no header"))
         if transcript.subject is None:
@@ -100,7 +118,8 @@ class Journal:
         file.seek(0)
         start = file.read(1024)
         if self._transcript.has_header or FORMAT.encode() in start:
-            return f"the journal {self.path} is damaged at line {self._lines.number}: {cause}"
+            line = self._keeper.lines.number
+            return f"the journal {self.path} is damaged at line {line}: {cause}"
         if FORMAT.encode() in start.replace(b"\0", b""):
             return f"the journal {self.path} was saved as UTF-16: save it as UTF-8"
         return f"{self.path} is not a lipopt journal: {cause}"
@@ -108,8 +127,6 @@ class Journal:
 
 def _revisions(file: FileIO) -> Iterator[Revised]:
     """Look ahead for them. Damage is left to the reading proper, which can name its line."""
-    if os.fstat(file.fileno()).st_size > MAX_FILE_BYTES:
-        return
     with open(file.fileno(), "rb", closefd=False) as reader:
         reader.seek(0)
         while line := reader.readline(MAX_LINE_BYTES):

@@ -5,44 +5,44 @@ import contextlib
 import errno
 import json
 import os
-import sys
+import zlib
 from collections.abc import Iterable, Iterator
 from io import FileIO
-from pathlib import Path
 from typing import Any
+
+from lipopt.journal.disk import read_at, sync, write_all
 
 MAX_FILE_BYTES = 4 * 2**30
 MAX_LINE_BYTES = 16 * 2**20
-# So much of what was read last is compared, to notice a file that has been replaced.
+# So much of what was read last is compared, to notice a file that has been changed.
 _TAIL_BYTES = 256
+_BLOCK_BYTES = 2**18
 
 
 class JsonLines:
-    """Remembers how far the file has been read.
+    """Remembers all that it has read and written, and so can write the file anew.
 
     Attributes:
+        size: How many bytes that is.
         number: The line that is being read, from 1.
         torn: The incomplete end of the file, which the next `append` removes.
     """
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self._offset = 0
-        self._tail = b""
+    def __init__(self) -> None:
+        self.size = 0
         self.number = 1
         self.torn = b""
+        self._tail = b""
+        self._compressed: list[bytes] = []
+        self._recent = bytearray()
 
     def read(self, file: FileIO) -> Iterator[Any]:
         """Yield the value of each new line. It counts as read once the next is asked for."""
         size = os.fstat(file.fileno()).st_size
-        if size > MAX_FILE_BYTES:
-            raise ValueError(f"the file is larger than {MAX_FILE_BYTES // 2**30} GiB")
         self.torn = b""
         with open(file.fileno(), "rb", closefd=False) as reader:
-            reader.seek(self._offset - len(self._tail))
-            if reader.read(len(self._tail)) != self._tail:
-                raise ValueError("the file was changed by another program while it was in use")
-            while self._offset < size and (line := reader.readline(MAX_LINE_BYTES + 1)):
+            reader.seek(self.size)
+            while self.size < size and (line := reader.readline(MAX_LINE_BYTES + 1)):
                 if len(line) > MAX_LINE_BYTES:
                     raise ValueError(f"the line is longer than {MAX_LINE_BYTES // 2**20} MiB")
                 content = line.removeprefix(codecs.BOM_UTF8).strip()
@@ -59,47 +59,65 @@ class JsonLines:
                     yield value
                 self._advance(line)
 
-    def append(self, file: FileIO, values: Iterable[Any]) -> None:
-        """Write all of `values` through to the disk, or raise and write none."""
+    def encode(self, values: Iterable[Any]) -> bytes:
         lines = [json.dumps(value, allow_nan=False).encode() + b"\n" for value in values]
         if max(map(len, lines)) > MAX_LINE_BYTES:
             raise ValueError(f"a line of a journal is limited to {MAX_LINE_BYTES // 2**20} MiB")
         if self._tail and not self._tail.endswith(b"\n"):
             lines.insert(0, b"\n")
-        data = b"".join(lines)
+        return b"".join(lines)
+
+    def append(self, file: FileIO, data: bytes) -> int:
+        """Write all of `data` through to the disk, or raise and write none. Returns its place."""
+        if self.size + len(data) > MAX_FILE_BYTES:
+            raise OSError(errno.EFBIG, f"it is limited to {MAX_FILE_BYTES // 2**30} GiB")
+        if self.torn:
+            self._cut(file, self.torn)
+            self.torn = b""
         try:
-            if self._offset + len(data) > MAX_FILE_BYTES:
-                raise OSError(errno.EFBIG, f"it is limited to {MAX_FILE_BYTES // 2**30} GiB")
-            if os.fstat(file.fileno()).st_size > self._offset:
-                file.truncate(self._offset)
-            rest = memoryview(data)
-            while rest:
-                rest = rest[file.write(rest) :]
-            os.fsync(file.fileno())
-        except OSError as error:
+            write_all(file, data)
+            place = file.tell() - len(data)
+            sync(file.fileno())
+        except OSError:
             with contextlib.suppress(OSError):
-                file.truncate(self._offset)
-            raise OSError(
-                error.errno,
-                f"cannot write to the journal {self._path}: {error.strerror}."
-                " Its earlier results are safe",
-            ) from None
-        if self._offset == 0:
-            _sync_folder(self._path.parent)
+                self._cut(file, data)
+            raise
         self._advance(data)
+        return place
+
+    def are_in(self, file: FileIO) -> bool:
+        """Whether the file still has the last of these lines in its place."""
+        return read_at(file, self.size - len(self._tail), len(self._tail)) == self._tail
+
+    def are_last_in(self, file: FileIO) -> bool:
+        return self.torn.startswith(read_at(file, self.size, len(self.torn) + 1))
+
+    def complete(self, file: FileIO) -> bool:
+        """Append what the file lacks of these lines. False if it holds anything else."""
+        place = 0
+        for block in self._blocks():
+            found = read_at(file, place, len(block))
+            if not block.startswith(found):
+                return False
+            write_all(file, block[len(found) :])
+            place += len(block)
+        sync(file.fileno())
+        return self.are_in(file)
+
+    def _cut(self, file: FileIO, fragment: bytes) -> None:
+        """Remove a part of `fragment` from the end, and never what another writer has put there."""
+        if fragment.startswith(found := read_at(file, self.size, len(fragment) + 1)) and found:
+            file.truncate(self.size)
+
+    def _blocks(self) -> Iterator[bytes]:
+        yield from map(zlib.decompress, self._compressed)
+        yield bytes(self._recent)
 
     def _advance(self, data: bytes) -> None:
-        self._offset += len(data)
-        self._tail = data[-_TAIL_BYTES:]
+        self.size += len(data)
         self.number += data.count(b"\n")
-
-
-def _sync_folder(folder: Path) -> None:
-    """A new file outlives a power cut only if its folder is written too. Not all disks can."""
-    if sys.platform != "win32":
-        with contextlib.suppress(OSError):
-            descriptor = os.open(folder, os.O_RDONLY)
-            try:
-                os.fsync(descriptor)
-            finally:
-                os.close(descriptor)
+        self._tail = (self._tail + data[-_TAIL_BYTES:])[-_TAIL_BYTES:]
+        self._recent += data
+        if len(self._recent) > _BLOCK_BYTES:
+            self._compressed.append(zlib.compress(self._recent, 1))
+            self._recent = bytearray()

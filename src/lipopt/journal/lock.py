@@ -4,8 +4,8 @@ import errno
 import os
 import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import suppress
 from io import FileIO
 from pathlib import Path
 
@@ -35,28 +35,32 @@ else:
 _held: set[FileIO] = set()
 
 
-@contextmanager
-def locked(
-    path: Path, *, create: bool, wait: float, sleep: Callable[[float], object]
-) -> Iterator[FileIO]:
+def acquire(path: Path, *, create: bool, wait: float, sleep: Callable[[float], object]) -> FileIO:
     """Open `path` to read and append, once its holder lets go within `wait` seconds."""
 
     def opener(name: str, flags: int) -> int:
         return os.open(name, flags if create else flags & ~os.O_CREAT, 0o666)
 
-    with FileIO(os.fspath(path), "a+", opener=opener) as file:
+    file = FileIO(os.fspath(path), "a+", opener=opener)
+    try:
         deadline = time.monotonic() + wait
         while not _try_lock(file):
             if time.monotonic() > deadline:
                 raise BlockingIOError(errno.EAGAIN, f"the journal {path} is in use by another run")
             sleep(_RETRY_SECONDS)
-        _held.add(file)
-        try:
-            yield file
-        finally:
-            _held.discard(file)
-            if not file.closed:
-                _set_lock(file, False)
+    except BaseException:
+        file.close()
+        raise
+    _held.add(file)
+    return file
+
+
+def release(file: FileIO) -> None:
+    _held.discard(file)
+    if not file.closed:
+        # A network disk refuses even this for a file that another host has deleted.
+        with suppress(OSError), file:
+            _set_lock(file, False)
 
 
 def _try_lock(file: FileIO) -> bool:
