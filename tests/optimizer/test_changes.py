@@ -266,3 +266,10 @@ def test_any_sequence_of_changes_gives_the_trials_of_a_plain_list(monkeypatch):
     run_state_machine_as_test(
         AgainstAList, settings=settings(max_examples=40, stateful_step_count=25)
     )
+
+
+def test_a_correction_may_add_an_output_or_say_why_a_trial_failed():
+    optimizer = lipopt.Optimizer([(0, 1)], history=[(0.5, 2.0)])
+    assert optimizer.correct(0, {"cost": 3}).outputs == {"value": 2, "cost": 3}
+    failed = optimizer.correct(0, None, error="the scale was off")
+    assert (failed.state, failed.error) == ("failed", "the scale was off")

@@ -124,16 +124,18 @@ class Optimizer:
             study.assessment.warn_of_contradiction()
             return study.ledger.trials[-1]
 
-    def correct(self, trial: Trial | int, value: Any, *, x: Any = None) -> Trial:
+    def correct(
+        self, trial: Trial | int, value: Any, *, x: Any = None, error: str | None = None
+    ) -> Trial:
         """Replace the result of a finished trial, and return the trial.
 
         A dict replaces only the outputs that it names. None withdraws the trial, also a pending
-        one: it keeps its id, and no longer counts. `x` is as for `tell`.
+        one: it keeps its id, and no longer counts. `x` and `error` are as for `tell`.
         """
         study, number = self._study, self._number(trial)
         with study.turn():
             old = self._known(number)
-            if value is None:
+            if value is None and error is None:
                 if x is not None:
                     raise ValueError("None withdraws the trial: to correct x, give its value too")
                 study.commit([Withdrawn(number)])
@@ -142,9 +144,13 @@ class Optimizer:
                 raise ValueError(f"trial {number} has no result to correct yet: tell it")
             else:
                 if isinstance(value, Mapping):
-                    kept = {} if old.residuals is None else {RESIDUALS: old.residuals}
+                    kept: dict[str, Any] = {}
+                    if old.residuals is not None:
+                        kept[RESIDUALS] = old.residuals
+                    elif old.value is not None:
+                        kept[study.goal.name] = old.value
                     value = {**old.outputs, **kept, **value}
-                new = replace(study.goal.read(value), curve=old.curve)
+                new = replace(study.goal.read(value, error), curve=old.curve)
                 new = new.timed(old.started, old.duration)
                 study.commit([Corrected(number, new, self._really(old, x))])
             study.assessment.warn_of_contradiction()

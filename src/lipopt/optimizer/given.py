@@ -1,7 +1,7 @@
 """The part of `history` and `x0` that a resumed run does not hold yet."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Container, Hashable, Iterable
 from typing import Any, TypeVar
 
 from lipopt.optimizer.ledger import Ledger
@@ -11,20 +11,23 @@ from lipopt.trial import GIVEN
 _T = TypeVar("_T")
 
 
-def new_results(ledger: Ledger, history: list[Earlier]) -> list[Earlier]:
+def new_results(
+    ledger: Ledger, history: list[Earlier], besides: Container[int] = ()
+) -> list[Earlier]:
     """Evaluated trials count as held too, since the history may be this run's own export.
 
     So does a result that has since been corrected or withdrawn, which must not come back.
+    The trials in `besides` are known to be other results.
     """
     if not history or not ledger.trials:
         return history
-    now = ((n, ledger.places[n].point, ledger.trials[n].value) for n in ledger.order)
-    held = {(n, point.tobytes(), value) for n, point, value in [*now, *ledger.replaced]}
+    now = ((ledger.trials[n], ledger.places[n].point) for n in ledger.order)
+    held = {(t.id, point.tobytes(), t.value) for t, point in [*now, *ledger.replaced]}
 
     def key(result: Earlier) -> Hashable:
         return ledger.space.encode(result.x).tobytes(), result.evaluation.value
 
-    return _without(history, (entry[1:] for entry in held), key)
+    return _without(history, (entry[1:] for entry in held if entry[0] not in besides), key)
 
 
 def new_points(ledger: Ledger, x0: list[Any]) -> list[Any]:

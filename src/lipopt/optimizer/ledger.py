@@ -44,7 +44,7 @@ class Ledger:
         order: Those that have one, in the order in which the results came.
         known: For each trial, how many results had come in when it began.
         begun: For each result, how many trials had begun when it came in.
-        replaced: The id, point and value of each result that no longer holds.
+        replaced: Each finished trial as it was before a change, with its point.
         version: Goes up when the past changes. Whatever follows the ledger must then start anew.
         restart: The trial at which the latest search began.
         residuals: How many each result of a least-squares run has; 0 before the first.
@@ -60,7 +60,7 @@ class Ledger:
         self.order: list[int] = []
         self.known: list[int] = []
         self.begun: dict[int, int] = {}
-        self.replaced: list[tuple[int, Array, float | None]] = []
+        self.replaced: list[tuple[Trial, Array]] = []
         self.version = self.restart = self.residuals = 0
         self.stop: Stop | None = None
         self.configured: Configured | None = None
@@ -74,8 +74,7 @@ class Ledger:
     def apply(self, record: Record) -> None:
         self.stop = None
         if isinstance(record, Corrected | Withdrawn | Retried) and record.id in self.begun:
-            number = record.id
-            self.replaced.append((number, self.places[number].point, self.trials[number].value))
+            self.replaced.append((self.trials[record.id], self.places[record.id].point))
         match record:
             case Asked():
                 self._open(Trial(id=record.id, x=record.x, step=record.step, started=record.time))

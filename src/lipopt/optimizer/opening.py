@@ -22,17 +22,22 @@ def load(journal: PathLike) -> Result:
     It only reads, and so works while a run is writing. An option of a `Choice` that JSON cannot
     hold, such as a function, comes back as its name.
     """
+    ledger, assessment = inspect(journal)
+    assessment.catch_up()
+    return assessment.result(ledger.stop)
+
+
+def inspect(journal: PathLike) -> tuple[Ledger, Assessment]:
+    """Needs neither the lock nor the right to write."""
     (stored, goal), settings, records = _read(journal)
     try:
         space = Space(stored.given, own_units=settings.lipschitz is not None)
         ledger = Ledger(space, replace(goal, limits=settings.limits or {}))
         for record in records:
             ledger.apply(record)
-        assessment = Assessment(ledger, settings)
+        return ledger, Assessment(ledger, settings)
     except ValueError as error:
         raise ValueError(f"the journal {journal} has damaged settings: {error}") from None
-    assessment.catch_up()
-    return assessment.result(ledger.stop)
 
 
 def start(space: SpaceLike, settings: Settings) -> Optimizer:
