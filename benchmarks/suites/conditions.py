@@ -1,7 +1,6 @@
 """XGBoost with three boosters: the regret after 20, 50 and 100 evaluations."""
 
 import math
-import warnings
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -15,6 +14,7 @@ from benchmarks.job import Job, Run
 from benchmarks.problems.boosters import BOOSTERS_OF, Boosters, applies
 from benchmarks.solvers.own import NEED_CONSTANT
 from benchmarks.solvers.peers import seed_from
+from benchmarks.solvers.samplers import optuna_sampler
 from benchmarks.suites.real import CHECKPOINTS, at_checkpoints, regrets
 from benchmarks.tables import figures, print_note, print_table
 
@@ -27,14 +27,15 @@ class BoostersJob(Job):
 
     case: Boosters
     declared: bool = True
+    in_optuna: bool = False
 
     @property
     def key(self) -> str:
-        return f"{super().key} {self.declared}"
+        return f"{super().key} {self.declared}" + " in Optuna" * self.in_optuna
 
     def execute(self) -> Run:
         rng, run = np.random.default_rng([self.seed, int(self.case.task)]), Run()
-        solve = _optuna if self.solver in PEERS else _lipopt
+        solve = _optuna if self.solver in PEERS or self.in_optuna else _lipopt
         for run.evaluations, regret in enumerate(solve(self, rng), 1):
             if regret < run.error_after(run.evaluations):
                 run.steps.append(run.evaluations)
@@ -101,12 +102,8 @@ def _optuna(job: BoostersJob, rng: np.random.Generator) -> Iterator[float]:
     import optuna
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        tpe = optuna.samplers.TPESampler(seed=seed_from(rng), multivariate=True, group=True)
-    random = optuna.samplers.RandomSampler(seed_from(rng))
-    study = optuna.create_study(sampler=tpe if job.solver == "tpe" else random)
-    if job.solver == "tpe":
+    study = optuna.create_study(sampler=optuna_sampler(job.solver, seed_from(rng), group=True))
+    if job.solver != "prs":
         study.enqueue_trial(_centre(job.case))
     for _ in range(job.budget):
         trial, x = study.ask(), {}

@@ -1,7 +1,6 @@
 """Early stopping: the regret of the best whole training, after a budget of epochs."""
 
 import math
-import warnings
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from contextlib import suppress
@@ -17,6 +16,7 @@ from benchmarks.problems.problem import Problem
 from benchmarks.problems.real import TASKS
 from benchmarks.solvers.own import space_of
 from benchmarks.solvers.peers import seed_from
+from benchmarks.solvers.samplers import optuna_sampler
 from benchmarks.tables import figures, print_note, print_table
 
 EPOCHS = 52
@@ -90,7 +90,7 @@ class CurvesJob(Job):
 
         rng = np.random.default_rng([self.seed, int(self.case.task)])
         with suppress(_Spent):
-            (_optuna if self.solver == "tpe" else _lipopt)(self, problem, train, rng)
+            (_lipopt if self.way.startswith("lipopt") else _optuna)(self, problem, train, rng)
         return run
 
 
@@ -153,12 +153,11 @@ def _optuna(job: CurvesJob, problem: Problem, train: Callable, rng: np.random.Ge
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     pruner = {
-        "TPE, median pruner": optuna.pruners.MedianPruner(n_startup_trials=2),
-        "TPE, successive halving": optuna.pruners.SuccessiveHalvingPruner(2, reduction_factor=3),
-        "TPE, Hyperband": optuna.pruners.HyperbandPruner(2, EPOCHS, 3),
-    }[job.way]
-    with warnings.catch_warnings(action="ignore"):
-        sampler = optuna.samplers.TPESampler(seed=seed_from(rng), multivariate=True)
+        "median pruner": optuna.pruners.MedianPruner(n_startup_trials=2),
+        "successive halving": optuna.pruners.SuccessiveHalvingPruner(2, reduction_factor=3),
+        "Hyperband": optuna.pruners.HyperbandPruner(2, EPOCHS, 3),
+    }[job.way.split(", ")[1]]
+    sampler = optuna_sampler(job.solver, seed_from(rng))
     # Hyperband deals trials to its brackets by the study's name.
     study = optuna.create_study(sampler=sampler, pruner=pruner, study_name=job.key)
     axes = problem.axes()

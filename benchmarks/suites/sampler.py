@@ -1,37 +1,83 @@
-"""`LipoptSampler` beside TPE: processes that share a study, and a small feasible region."""
+"""`LipoptSampler` beside TPE: shared studies, a small feasible region, pruners, conditions."""
 
 import multiprocessing
 import random
 import statistics
 import tempfile
 import time
-import warnings
 from argparse import ArgumentParser, Namespace
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from benchmarks import options
-from benchmarks.tables import print_note, print_table
+from benchmarks.job import Job
+from benchmarks.problems.boosters import Boosters
+from benchmarks.solvers.samplers import optuna_sampler
+from benchmarks.suites.conditions import BoostersJob
+from benchmarks.suites.early_stopping import EPOCHS, TRAININGS, Curves, CurvesJob
+from benchmarks.suites.real import CHECKPOINTS
+from benchmarks.tables import figures, print_note, print_table
 
-SAMPLERS = ("LipoptSampler", "TPE")
+SAMPLERS = {"LipoptSampler": "auto", "TPE": "tpe"}
+PRUNERS = ("median pruner", "Hyperband")
 PROCESSES, TRIALS_EACH = 4, 12
 DIMENSION, RADIUS, BALL_TRIALS = 4, 0.15, 80
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add = parser.add_argument
-    add("check", choices=("processes", "ball"))
-    add("--seeds", type=options.numbers, default="0-9", help="one study each (default: 0-9)")
+    checks = parser.add_subparsers(required=True)
+    tasks = {_pruned: "167168,189873", _conditions: "12,1501"}
+    for check in (_processes, _ball, *tasks):
+        own = checks.add_parser(check.__name__.lstrip("_"))
+        own.set_defaults(check=check)
+        own.add_argument("--seeds", type=options.numbers, default="0-9", help="(default: 0-9)")
+        if check in tasks:
+            own.add_argument("--tasks", type=options.numbers, default=tasks[check], help="YAHPO's")
+            options.add_real_data(own)
+            options.add_runner(own)
 
 
 def main(args: Namespace) -> None:
-    (_processes if args.check == "processes" else _ball)(args.seeds)
+    args.check(args)
 
 
-def _processes(seeds: list[int]) -> None:
-    rows, context = [], multiprocessing.get_context("spawn")
+def _pruned(args: Namespace) -> None:
+    cases = [Curves(args.data, str(task), mirrored=False) for task in args.tasks]
+    epochs = [EPOCHS * count for count in TRAININGS]
+    ways = {f"{name}, {pruner}": SAMPLERS[name] for pruner in PRUNERS for name in SAMPLERS}
+    jobs = {
+        way: [CurvesJob(solver, c, seed, epochs[-1], way=way) for c in cases for seed in args.seeds]
+        for way, solver in ways.items()
+    }
+    _print_regrets("Regret on LCBench by epochs, under Optuna's pruners", jobs, epochs, args)
+
+
+def _conditions(args: Namespace) -> None:
+    cases = [(Boosters(args.data, str(t), seed), seed) for t in args.tasks for seed in args.seeds]
+    jobs = {
+        name: [BoostersJob(solver, *case, CHECKPOINTS[-1], in_optuna=True) for case in cases]
+        for name, solver in SAMPLERS.items()
+    }
+    _print_regrets("Regret on XGBoost with three boosters, by trials", jobs, CHECKPOINTS, args)
+
+
+def _print_regrets(
+    title: str, jobs: Mapping[str, Sequence[Job]], counts: Sequence[int], args: Namespace
+) -> None:
+    results, rows = options.runner(args).run([job for some in jobs.values() for job in some]), []
+    for label, some in jobs.items():
+        regrets = np.clip([[results[job].error_after(n) for n in counts] for job in some], 0, 1)
+        errors = regrets.std(axis=0) / np.sqrt(len(some))
+        rows.append([label, figures(regrets.mean(axis=0)), figures(errors)])
+    print_table(title, ["Sampler", f"After {' / '.join(map(str, counts))}", "Standard error"], rows)
+    print_note(f"The mean over {len(args.tasks)} tasks and {len(args.seeds)} seeds.")
+
+
+def _processes(args: Namespace) -> None:
+    rows, seeds, context = [], args.seeds, multiprocessing.get_context("spawn")
     with tempfile.TemporaryDirectory() as folder, context.Manager() as manager:
         together = manager.Barrier(PROCESSES, timeout=300)
         with context.Pool(PROCESSES) as pool:
@@ -68,8 +114,8 @@ def _work(name: str, seed: int, path: Path, together: Any) -> None:
     study.optimize(objective, n_trials=TRIALS_EACH)
 
 
-def _ball(seeds: list[int]) -> None:
-    rows = []
+def _ball(args: Namespace) -> None:
+    rows, seeds = [], args.seeds
     for name in SAMPLERS:
         firsts, regrets = zip(*(_in_a_ball(name, seed) for seed in seeds), strict=True)
         found = np.isfinite(firsts).sum()
@@ -104,13 +150,9 @@ def _study(name: str, seed: int, path: Path | None = None) -> Any:
     import optuna
     from optuna.storages.journal import JournalFileBackend, JournalStorage
 
-    from lipopt.integrations.optuna import LipoptSampler
-
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    with warnings.catch_warnings(action="ignore"):
-        tpe = optuna.samplers.TPESampler(seed=seed, multivariate=True, constant_liar=True)
     return optuna.create_study(
-        sampler=tpe if name == "TPE" else LipoptSampler(seed=seed),
+        sampler=optuna_sampler(SAMPLERS[name], seed, constant_liar=True),
         storage=path and JournalStorage(JournalFileBackend(str(path))),
         study_name="study",
         load_if_exists=True,

@@ -4,7 +4,7 @@ import pytest
 from benchmarks.cli import main
 from benchmarks.job import Run
 from benchmarks.options import numbers
-from benchmarks.suites import bbob, paper, tuning
+from benchmarks.suites import bbob, paper, sampler, tuning
 
 
 def rows(text, label):
@@ -16,7 +16,7 @@ def rows(text, label):
 @pytest.fixture
 def command(tmp_path, capsys):
     def run(line):
-        cache = [] if line.startswith(("speed", "scale")) else [f"--cache={tmp_path}"]
+        cache = [] if line.startswith(("sampler", "speed", "scale")) else [f"--cache={tmp_path}"]
         assert main([*line.split(), *cache]) == 0
         return capsys.readouterr().out
 
@@ -113,3 +113,11 @@ def test_a_bad_option_is_named(capsys, option, message):
     with pytest.raises(SystemExit):
         main(["bbob", option])
     assert message in capsys.readouterr().err
+
+
+def test_sampler_counts_the_studies_that_reach_the_ball(command, monkeypatch):
+    monkeypatch.setattr(sampler, "BALL_TRIALS", 20)
+    ((found, first, regret),) = rows(command("sampler ball --seeds 0"), "LipoptSampler")
+    assert found == "1"
+    assert int(first) <= 20
+    assert 0 <= float(regret) <= 1
