@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from lipopt import Choice, Integer, Real
 from lipopt.cli.parameters import read_flags, read_short_form
-from lipopt.programs.template import Template
+from lipopt.programs.template import CommandLine
 
 
 @pytest.mark.parametrize(
@@ -55,22 +55,17 @@ def test_bounds_keep_every_digit(low, high):
 
 @given(st.lists(st.text("0123456789.e+-nafi", min_size=1, max_size=4), min_size=2, max_size=4))
 def test_the_program_gets_each_option_as_it_was_typed(options):
-    template = Template(["{x}"], ["x"])
+    template = CommandLine(["{x}"], ["x"])
     read = read_short_form(",".join(options)).options
     assert [template.fill({"x": option})[0] for option in read] == options
 
 
 @given(st.text() | st.sampled_from(["{b}", "{a}", r"\1", "$(ls); *"]))
 def test_a_value_stays_one_argument(value):
-    template = Template(["run", "{a}", "--b={b}/{a}"], ["a", "b"])
+    template = CommandLine(["run", "{a}", "--b={b}/{a}"], ["a", "b"])
     assert template.fill({"a": value, "b": True}) == ["run", value, f"--b=true/{value}"]
 
 
 def test_other_braces_are_left_alone():
     arguments = ["awk", "{print $1}", "{}", "{{", "{axb}", '{"k": {a.b}}']
-    assert Template(arguments, ["a.b"]).fill({"a.b": 0.5}) == [*arguments[:-1], '{"k": 0.5}']
-
-
-def test_an_unused_parameter_is_an_error():
-    with pytest.raises(ValueError, match=r"'y' is never used: put \{y\}"):
-        Template(["run", "{x}", "{y:.2f}"], ["x", "y"])
+    assert CommandLine(arguments, ["a.b"]).fill({"a.b": 0.5}) == [*arguments[:-1], '{"k": 0.5}']

@@ -3,8 +3,12 @@ from pathlib import Path
 
 import pytest
 
+from lipopt import Choice
 from lipopt.errors import TrialFailed
+from lipopt.goal import Goal
 from lipopt.programs.program import Program
+from lipopt.running import Assignment
+from lipopt.workers.objective import Objective
 
 
 @pytest.fixture(autouse=True)
@@ -13,9 +17,12 @@ def in_empty_folder(tmp_path, monkeypatch):
 
 
 def run(command, x=1, timeout=None):
-    return Program([*command, "{self}"], ["self"], folder=Path(), pattern=None, timeout=timeout)(
-        self=x
-    )
+    goal, space = Goal({"value": "minimize"}), {"self": Choice([x])}
+    program = Program([*command, "{self}"], space, goal, folder=Path(), timeout=timeout)
+    evaluation, exception = Objective(program, (), ["self"], goal)(Assignment(0, {"self": x}))
+    if exception:
+        raise exception
+    return evaluation.value
 
 
 def test_no_shell_sees_a_value(python):
@@ -53,7 +60,7 @@ def test_a_child_in_a_group_of_its_own_is_ended(python, wait_until, gone):
     code = """import subprocess as s
 child = s.Popen(["sleep", "600"], process_group=0, stdout=s.DEVNULL, stderr=s.DEVNULL)
 print(child.pid)"""
-    Path("child").write_text(str(run(python(code))))
+    Path("child").write_text(str(int(run(python(code)))))
     wait_until(lambda: gone("child"))
 
 

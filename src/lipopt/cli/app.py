@@ -37,11 +37,12 @@ def run(
 ) -> int:
     """Tune a program, which follows --.
 
-    It runs with no shell, and with each {NAME} filled in. Its result is the last non-empty line
-    that it prints.
+    It runs with no shell, and with each {NAME} filled in. Its result is the last line that it
+    prints: a number or a JSON object. Lines such as "mass = 3.2" give outputs too.
 
     \b
       lipopt run --param x=-5:5 --param n=1:9:int --budget 60 -- ./simulate --x {x} --n {n}
+      lipopt run --param w=1:3 --budget 40 --workdir trials --template in.txt -- ./solve in.txt
       lipopt run study.toml
     """
     if context.args:

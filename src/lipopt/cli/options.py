@@ -49,6 +49,13 @@ STUDY_FLAGS = {
 RUN_FLAGS = STUDY_FLAGS | {
     "budget": Flag(int, "N", "The most trials in all. Required."),
     "pattern": Flag(str, "REGEX", r"Where the result is in the output, as in 'loss=(\S+)'."),
+    "workdir": Flag(Path, "DIR", "Run each trial in DIR/ID, which keeps its files and logs."),
+    "template": Flag(list[Path], "FILE", "A file for the trial's folder, with {NAME} filled in."),
+    "copy": Flag(list[Path], "PATH", "A file or folder for the trial's folder, as it is."),
+    "result_file": Flag(str, "NAME", "Read this file of the trial's folder, not the output."),
+    "interim": Flag(str, "REGEX", "Each matching line is an epoch. Bad trials are ended early."),
+    "epoch_budget": Flag(int, "N", "The most epochs, over all trials."),
+    "retry_failed": _switch("retry-failed", "Run the journal's failed trials again."),
     "journal": Flag(Path, "FILE", "Record the run here. The same command again resumes it."),
     "workers": Flag(int, "N", "Run this many trials at once; -1 for one per core."),
     "timeout": Flag(float, "SECONDS", "Fail a trial that takes longer."),

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from lipopt.programs.formats import as_text
 from lipopt.programs.printed_number import read_number
-from lipopt.programs.template import as_text
 from lipopt.space.parameters import Choice, Integer, Parameter, Real
 from lipopt.summary import printable
 

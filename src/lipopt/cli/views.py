@@ -11,7 +11,7 @@ import numpy as np
 
 from lipopt.journal.file import is_journal
 from lipopt.optimizer.opening import load
-from lipopt.programs.template import as_text
+from lipopt.programs.formats import as_text
 from lipopt.report.page import render_page
 from lipopt.report.text import visible
 from lipopt.result import Result

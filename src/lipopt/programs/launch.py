@@ -8,7 +8,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import IO, TypeAlias
 
 Reader: TypeAlias = Callable[[Iterable[bytes]], None]
@@ -17,20 +17,26 @@ _CHUNK = 2**16
 _POLL = 0.05
 # Seconds for a program to clean up after SIGTERM, and for its children to finish their output.
 _GRACE = 2.0
+# What `_end` does, for a shell. After the name, a process's stat has its group and its session.
+_WATCHER = """read _; kill -s KILL -- "-$0"
+for file in /proc/[0-9]*/stat; do
+    read -r stat < "$file" && set -- ${stat##*) } && [ "$4" = "$0" ] && kill -s KILL -- "-$3"
+done"""
 
 
 def run_process(
     arguments: Sequence[str],
     readers: tuple[Reader, Reader],
     *,
-    folder: str | None,
+    folder: str,
+    variables: Mapping[str, str],
     give_up: Callable[[], bool],
 ) -> int | None:
     """Return the exit status, or None if `give_up` said so first.
 
     `readers` get the standard output and the error output as they come.
     """
-    # In a session of its own, Ctrl-C does not reach it, and so cannot pass for a failed trial.
+    # In a session of its own (on Windows, a group), Ctrl-C cannot pass for a failed trial.
     process = subprocess.Popen(
         arguments,
         stdin=subprocess.DEVNULL,
@@ -38,7 +44,10 @@ def run_process(
         stderr=subprocess.PIPE,
         bufsize=0,
         cwd=folder,
+        # Some programs ask PWD where they are.
+        env={**os.environ, **variables, "PWD": folder},
         start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
     )
     threads = [
         threading.Thread(target=_drain, args=pair, daemon=True)
@@ -55,8 +64,11 @@ def run_process(
             deadline = time.monotonic() + _GRACE
             _wait(process, _GRACE)
             _join(threads, deadline)
-    finally:
+            _end(process, force=True)
+    except BaseException:
         _end(process, force=True)
+        raise
+    finally:
         process.wait()
     # A daemon that left the session may hold the pipes open for ever.
     _join(threads, time.monotonic() + 2 * _GRACE)
@@ -70,7 +82,7 @@ def _ended_if_we_die(process: subprocess.Popen[bytes]) -> Iterator[None]:
         yield
         return
     with subprocess.Popen(
-        ["/bin/sh", "-c", f"read _; kill -s KILL -- -{process.pid}"],
+        ["/bin/sh", "-c", _WATCHER, str(process.pid)],
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
