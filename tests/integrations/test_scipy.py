@@ -136,3 +136,19 @@ def test_a_callback_gets_a_result_and_can_stop_the_run():
 
     result = solve(callback=callback)
     assert (result.nfev, result.success, result.status) == (3, False, 99)
+
+
+def test_x0_shows_the_way_to_a_region_too_small_to_find():
+    near = {"type": "ineq", "fun": lambda x: 1 if np.abs(x - 0.3).max() < 1e-3 else -1}
+    tried = points(solve(x0=[0.3] * 4, bounds=[(0, 1)], constraints=near))
+    assert len(tried) == 8
+    assert np.abs(tried - 0.3).max() < 1e-3
+
+
+def test_among_candidates_x0_need_not_be_one():
+    assert solve(options={"candidates": [[0, 1], [1, 1]]}).x.tolist() == [1, 1]
+
+
+def test_a_run_that_meets_no_limit_has_a_status_other_than_zero():
+    result = solve(lambda x: {"value": x[0], "s": 5}, options={"limits": {"s": (None, 1)}})
+    assert (result.success, result.status) == (False, 1)

@@ -37,8 +37,8 @@ def method(
 ) -> OptimizeResult:
     """Pass this as `method=` to `scipy.optimize.minimize`, with finite `bounds`.
 
-    `x0` is clipped to the bounds and evaluated first, unless it breaks a constraint. Its
-    `options` are these, and any keyword of `lipopt.minimize`, such as `seed`.
+    `x0` is clipped to the bounds and evaluated first, unless it breaks a constraint or there are
+    `candidates`. Its `options` are these, and any keyword of `lipopt.minimize`, such as `seed`.
 
     Args:
         maxfev, maxiter: The most evaluations; an iteration is one evaluation. The default is 100
@@ -54,11 +54,12 @@ def method(
     if constraints:
         options["constraints"] = [_modern(constraint) for constraint in constraints]
     start = np.clip(x0, *box.T)
+    usable = options.get("candidates") is None and _allowed(start, box, options.get("constraints"))
     result = minimize(
         fun,
         box,
         budget=min(limits, default=_DEFAULT_CALLS_PER_VARIABLE * len(box)),
-        x0=[start] if _allowed(start, box, options.get("constraints")) else None,
+        x0=[start] if usable else None,
         args=args,
         callback=_with_scipy_result(callback),
         **options,
@@ -67,7 +68,7 @@ def method(
     return OptimizeResult(
         **_so_far(result),
         success=result.success and not stopped,
-        status=_STOPPED_BY_CALLBACK if stopped else 0,
+        status=_STOPPED_BY_CALLBACK if stopped else int(not result.success),
         message=result.message,
         lipopt=result,
     )
@@ -114,7 +115,7 @@ def _modern(constraint: Any) -> Any:
 def _allowed(x: Array, box: Array, constraints: Any) -> bool:
     if not constraints:
         return True
-    space = Space(box, constraints=constraints)
+    space = Space(box, constraints=constraints, x0=[x])
     try:
         space.clean(x)
     except ValueError:
