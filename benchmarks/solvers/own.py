@@ -13,7 +13,15 @@ from benchmarks.problems.problem import Function, Problem
 
 METHODS = ("auto", "adalipo", "lipo", "random", "piyavskii", "doo", "soo", "adalipo+", "ecp")
 NEED_CONSTANT = ("lipo", "piyavskii", "doo")
-SEARCH_CODE = ("methods", "lipschitz", "surrogate", "analysis", "pruning", "optimizer")
+SEARCH_CODE = (
+    "integrations/_optuna",
+    "methods",
+    "lipschitz",
+    "surrogate",
+    "analysis",
+    "pruning",
+    "optimizer",
+)
 # What lipopt is told of a problem's noise: its size, that there is some, or nothing.
 Told = Literal["deviation", "noisy"] | None
 

@@ -345,6 +345,19 @@ def test_a_flattering_error_score_does_not_attract_the_search():
     assert min(abs(b - 3) for b in tried(fitted, "b")) < 0.01
 
 
+def test_nor_does_it_where_the_scoring_fails():
+    def scoring(estimator, X, y=None):
+        if estimator.b >= 7:
+            raise ValueError("b is too large")
+        return estimator.score(X)
+
+    space = {"b": lipopt.Real(0, 10)}
+    with pytest.warns(UserWarning, match="Scoring failed"):
+        fitted = search(space, n_iter=20, error_score=1, scoring=scoring, refit=False).fit(X)
+    assert min(abs(b - 3) for b in tried(fitted, "b")) < 0.01
+    assert sum(b >= 7 for b in tried(fitted, "b")) <= 5
+
+
 @pytest.mark.parametrize(
     ("error_score", "message"), [("raise", "^b is negative"), (0, "(?s)2 of 2.*b is negative")]
 )

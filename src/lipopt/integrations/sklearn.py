@@ -115,4 +115,7 @@ class LipoptSearchCV(BaseSearchCV):  # type: ignore[misc]
         if isinstance(scores[0], dict):
             metric = self.refit if self.refit in list(scores[0]) else next(iter(scores[0]))
             scores = [score[metric] for score in scores]
+        # scikit-learn marks a failure to predict or to score by nothing but that value.
+        if all(score == self.error_score for score in scores):
+            return None
         return sum(map(float, scores)) / len(scores)
