@@ -1,10 +1,12 @@
 import os
 import subprocess
 import sysconfig
+import warnings
 from pathlib import Path
 
 import pytest
 
+from lipopt import LipoptWarning
 from lipopt.cli import main
 
 INSTALLED = str(Path(sysconfig.get_path("scripts")) / "lipopt")
@@ -50,7 +52,8 @@ def command(capsys):
     """The same in this process, which saves the start-up time."""
 
     def run(*arguments):
-        status = main(list(map(str, arguments)))
+        with warnings.catch_warnings(action="default", category=LipoptWarning):
+            status = main(list(map(str, arguments)))
         return subprocess.CompletedProcess(arguments, status, *capsys.readouterr())
 
     return run

@@ -98,7 +98,27 @@ def test_the_report_goes_beside_the_journal(command, lab):
         ("tell lab.jsonl 9 2", "no trial 9"),
         ("tell lab.jsonl 1", "either a VALUE or --failed"),
         ("tell lab.jsonl 1 2 --failed spilt", "either a VALUE or --failed"),
-        ("tell lab.jsonl 1 2,5", "decimal point"),
+        ("tell lab.jsonl 1 2,500", "write 2500 or 2,5000"),
+        ("tell lab.jsonl", "give the ID"),
+        ("tell lab.jsonl 1 2 3", "give one number"),
+        ("tell lab.jsonl 1 cost=3", "lacks .value."),
+        ("tell lab.jsonl 1 2 --at heet=3", "not a parameter"),
+        ("tell lab.jsonl 1 2 --at salt=c", "must be one of"),
+        ("tell lab.jsonl 1 2 --from a.csv", "give no ID"),
+        ("tell lab.jsonl --from lab.jsonl", "is a journal"),
+        ("correct lab.jsonl 1 2", "use lipopt tell"),
+        ("correct lab.jsonl 0", "give a VALUE"),
+        ("correct lab.jsonl 0 2 --withdraw", "give a VALUE"),
+        ("revise lab.jsonl", "give --param"),
+        ("revise lab.jsonl --param time=1:9", "--default NAME=VALUE"),
+        ("revise lab.jsonl --param salt=c,d", "cannot hold trial 0"),
+        ("revise lab.jsonl --param heat=0:1:log", "a logarithmic scale"),
+        ("ask lab.jsonl -n 0", "between 1 and"),
+        ("ask lab.jsonl --fix heat=99", "between 20.0 and 80.0"),
+        ("ask lab.jsonl -o lab.jsonl", "is a journal"),
+        ("ask lab.jsonl -o no/such.xlsx", "No such file"),
+        ("ask lab.jsonl -o .", "Is a directory"),
+        ("init new.jsonl --param x=0:1 --history lab.jsonl", "is a journal"),
         ("tell lab.jsonl 1 --faild", "not a number"),
         ("export lab.jsonl -o ./lab.jsonl", "is a journal"),
         ("report lab.jsonl -o lab.jsonl", "is a journal"),
@@ -121,3 +141,119 @@ def test_no_output_replaces_another_journal_whatever_its_name(command, lab):
     for action in ("export", "report"):
         assert "is a journal" in command(action, lab, "-o", "other.txt").stderr
     assert lipopt.load("other.txt").nfev == 0
+
+
+def test_init_shows_the_study_as_it_was_understood_and_opens_the_first_points(command):
+    flags = ["--param", 'solvent="1,4-dioxane",THF', "--param", "heat=20:80", "--limit", "cost<=9"]
+    flags += ["--objective", "yield:max", "--x0", "heat=21.2345,solvent=THF"]
+    said = command("init", "lab.jsonl", *flags).stdout
+    assert "maximizes yield with cost at most 9" in said
+    assert 'solvent: one of "1,4-dioxane", "THF"' in said
+    assert "Trial 0\n  solvent = THF\n  heat = 21.2345\n" in said
+    command("ask", "lab.jsonl", "-o", "first.csv", "--fix", "solvent=1,4-dioxane")
+    assert lipopt.load("lab.jsonl").trials[1].x["solvent"] == "1,4-dioxane"
+
+
+def test_a_failed_init_leaves_nothing(command, monkeypatch):
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("os.fsync", full)
+    assert command("init", "new.jsonl", "--param", "x=0:1").returncode == 1
+    assert not list(Path().iterdir())
+
+
+@pytest.mark.parametrize(
+    ("typed", "value"), [("33,5", 33.5), ("-0,125", -0.125), ("1.234", 1.234), ("1.234,5", 1234.5)]
+)
+def test_a_decimal_comma_is_read(command, lab, typed, value):
+    command("ask", lab)
+    assert command("tell", lab, 0, typed, "--at", "heat=42,3,salt==b").returncode == 0
+    (trial,) = lipopt.load(lab).trials
+    assert (trial.value, trial.x) == (value, {"heat": 42.3, "salt": "=b"})
+
+
+def test_a_correction_changes_only_what_it_names(command):
+    flags = "--param heat=20:80 --objective yield:max --limit purity>=0.9"
+    command("init", "lab.jsonl", *flags.split())
+    command("ask", "lab.jsonl", "-n", 2)
+
+    def after(*words):
+        assert command(words[0], "lab.jsonl", 0, *words[1:]).returncode == 0
+        trial = lipopt.load("lab.jsonl").trials[0]
+        return trial.state, trial.x["heat"], *trial.outputs.values()
+
+    assert "give yield=NUMBER purity=NUMBER" in command("tell", "lab.jsonl", 0, 61).stderr
+    assert after("tell", "Yield=61", "purity=0,8", "--at", "heat=40") == ("complete", 40, 61, 0.8)
+    assert after("correct", "purity=0.95") == ("complete", 40, 61, 0.95)
+    assert after("correct", "16") == ("complete", 40, 16, 0.95)
+    assert after("correct", "--at", "heat=41") == ("complete", 41, 16, 0.95)
+    assert after("correct", "--failed", "wrong flask") == ("failed", 41)
+    assert after("correct", "--at", "heat=42") == ("failed", 42)
+    assert after("correct", "--withdraw") == ("withdrawn", 42)
+    assert after("correct", "5", "purity=1") == ("complete", 42, 5, 1)
+    assert after("correct", "none") == ("withdrawn", 42)
+    assert lipopt.load("lab.jsonl").trials[1].state == "pending"
+
+
+def test_residuals_are_told_one_after_another(command):
+    command("init", "fit.jsonl", "--param", "k=0:1", "--least-squares")
+    command("ask", "fit.jsonl")
+    assert "sum of squares of 25" in command("tell", "fit.jsonl", 0, 3, -4).stdout
+    command("correct", "fit.jsonl", 0, "--at", "k=0.25")
+    assert lipopt.load("fit.jsonl").trials[0].residuals.tolist() == [3, -4]
+
+
+def test_revise_changes_only_the_parameters_that_it_names(command, lab):
+    command("ask", lab, "--fix", "heat=25")
+    command("tell", lab, 0, 1)
+    flags = "--param heat=30:99 --param time=1:9:int --default time=2"
+    assert "never the answer: trial 0" in command("revise", lab, *flags.split()).stdout
+    space = {"heat": lipopt.Real(30, 99), "salt": lipopt.Choice(["a", "=b"])}
+    space["time"] = lipopt.Integer(1, 9)
+    (trial,) = lipopt.Optimizer(space, direction="maximize", journal=lab).result().trials
+    assert (trial.x["heat"], trial.x["time"], trial.value) == (25, 2, 1)
+
+
+def test_a_list_of_bounds_is_fixed_moved_and_revised_by_its_numbers(command):
+    lipopt.Optimizer([(0, 1), (0, 1)], journal="array.jsonl")
+    command("ask", "array.jsonl", "--fix", "x1=0.25")
+    command("tell", "array.jsonl", 0, 1, "--at", "x0=1.5")
+    assert "list of bounds" in command("revise", "array.jsonl", "--param", "x0=0:2:int").stderr
+    command("revise", "array.jsonl", "--param", "x0=0:2")
+    assert lipopt.load("array.jsonl").x.tolist() == [1.5, 0.25]
+
+
+def test_settings_have_the_digits_that_a_person_can_use(command):
+    ranges = {"heat": "20:80", "share": "0:1", "rate": "1e-6:1:log", "rpm": "100:9000"}
+    command("init", "lab.jsonl", *(f"--param={name}={text}" for name, text in ranges.items()))
+    said = command("ask", "lab.jsonl", "-n", 12).stdout
+    for x in (trial.x for trial in lipopt.load("lab.jsonl").trials):
+        usable = round(x["heat"], 1), round(x["share"], 3), float(f"{x['rate']:.3g}")
+        assert (*usable, round(x["rpm"], -1)) == tuple(x.values())
+        assert f"  rate = {x['rate']}\n" in said
+
+
+@pytest.mark.parametrize(("factor", "total", "long"), [(1, 1, 0), (1, 0.7654321, 1), (1.7, 1, 1)])
+def test_rounding_keeps_an_equality_with_one_longer_number(command, factor, total, long):
+    flags = f"--param a=0:1 --param b=0:1 --param c=0:1 --constraint a+b+{factor}*c={total}"
+    command("init", "mix.jsonl", *flags.split(), "--seed", 0)
+    assert command("ask", "mix.jsonl", "-n", 6).returncode == 0
+    for a, b, c in (trial.x.values() for trial in lipopt.load("mix.jsonl").trials):
+        assert a + b + factor * c == pytest.approx(total, abs=1e-11)
+        assert sum(round(value, 3) != value for value in (a, b, c)) <= long
+
+
+def test_a_batch_is_cut_short_when_no_point_is_left(command):
+    command("init", "few.jsonl", "--param", "x=1:3:int")
+    done = command("ask", "few.jsonl", "-n", 5, "--json")
+    assert sorted(one["x"]["x"] for one in json.loads(done.stdout)["trials"]) == [1, 2, 3]
+    assert "only trials 0 to 2" in done.stderr
+
+
+def test_escape_codes_do_not_reach_a_terminal(command, lab, monkeypatch):
+    command("ask", lab)
+    command("tell", lab, 0, "--failed", "\x1b[2Jgone")
+    assert "\x1b[2Jgone" in command("export", lab).stdout
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    assert r"\x1b[2Jgone" in command("export", lab).stdout

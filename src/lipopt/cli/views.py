@@ -1,9 +1,7 @@
-"""`lipopt show`, `export` and `report`, and how results are printed."""
+"""`lipopt show` and `report`, and how results are printed."""
 
-import io
 import json
 import math
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -25,16 +23,6 @@ def show(journal: Path, *, as_json: bool) -> None:
         for trial in _pending(result):
             print(f"\nTrial {trial.id} is waiting for its result")
             print_point(trial.x)
-
-
-def export(journal: Path, output: Path | None) -> None:
-    result = load(journal)
-    if output is not None:
-        result.to_csv(_not_a_journal(output, journal))
-        return
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="")
-    result.to_csv(sys.stdout)
 
 
 def report(journal: Path, output: Path | None) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from lipopt.journal.file import Journal, PathLike
@@ -46,12 +47,17 @@ def start(space: SpaceLike, settings: Settings) -> Optimizer:
     return optimizer
 
 
-def reopen(journal: PathLike, rounding: Callable[[Space, Any], Any] | None = None) -> Optimizer:
-    """The optimizer of a journal, for experiments by hand: `ask` leaves pending trials alone."""
+def reopen(
+    journal: PathLike, rounding: Callable[[Space, list[Any], Any], Any] | None = None
+) -> Optimizer:
+    """The optimizer of a journal, for experiments by hand: `ask` leaves pending trials alone.
+
+    `rounding` gets the space, its linear constraints as the journal has them, and a point.
+    """
     (stored, goal), record, _ = _read(journal)
     settings = from_record(record, goal, stored.space, journal)
     if rounding is not None:
-        settings = replace(settings, rounding=lambda x: rounding(stored.space, x))
+        settings = replace(settings, rounding=partial(rounding, stored.space, record.linear or []))
     optimizer = start(stored.given, settings)
     optimizer._study.unclaimed.clear()
     return optimizer

@@ -75,6 +75,13 @@ class Study:
         self._assessment.catch_up()
         return self._assessment
 
+    @property
+    def first_points(self) -> int:
+        """How many trials `x0` has still to give."""
+        fresh = [x for x in self._x0 if self.settings.noise or not self._holds(x)]
+        distinct = {self.space.encode(x).tobytes() for x in fresh}
+        return len(fresh if self.settings.noise else distinct)
+
     @contextmanager
     def turn(self, wait: float = _TURN_SECONDS) -> Iterator[None]:
         """Hold back signals, hold the journal, and take in what others have written to it."""

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 from lipopt.evaluation import Evaluation
+from lipopt.export.sheet import TICKET
 from lipopt.goal import Goal
 from lipopt.space.encoding import Space
 from lipopt.tables.layout import Layout, as_point
@@ -51,7 +52,7 @@ def _from_table(space: Space, layout: Layout) -> list[Earlier]:
         if state == "withdrawn" or (state == "pending" and not layout.has_result(row)):
             return None
         # On a sheet from `lipopt ask`, an empty result is one that is still to come.
-        if "ticket" in layout.fields and not layout.has_result(row):
+        if TICKET in layout.fields and not layout.has_result(row):
             return None
         if (values := layout.whole_values(row)) is None:
             return None

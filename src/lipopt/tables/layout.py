@@ -10,6 +10,7 @@ from lipopt.errors import warn
 from lipopt.evaluation import Evaluation
 from lipopt.export.cells import from_inert
 from lipopt.export.columns import MAX_RESIDUAL_COLUMNS, PREFIX, Columns
+from lipopt.export.sheet import TICKET
 from lipopt.goal import RESIDUALS, VALUE, Goal
 from lipopt.journal.spaces import check_size
 from lipopt.space.encoding import INACTIVE, Space
@@ -68,6 +69,14 @@ class Layout:
             self.leave_out(self.rows.pop(0), "holds units, or other text")
         cells = (row.cells[column] for row in self.rows for column in numeric)
         self.numerals = Numerals((c for c in cells if isinstance(c, str)), self.table.separator)
+
+    @property
+    def unread(self) -> list[str]:
+        """The names of the other columns, unless it is an export."""
+        read = {*self.settings.values(), *self.outputs.values(), *self.fields.values()}
+        read.update(self.results)
+        header = [] if self.table.fields else self.table.header
+        return [name for column, name in enumerate(header) if name and column not in read]
 
     def each(self, read: Callable[[Row], _T | None]) -> list[_T]:
         """What `read` makes of the rows. Its errors get the row's number."""
@@ -173,7 +182,7 @@ class Layout:
         }
         for number, name in enumerate(goal.objectives if goal else ()):
             outputs.get(names.outputs[name], []).append(f"values_{number}")
-        wanted = [*["id"] * keyed, "ticket", "state", "error"] if goal else []
+        wanted = [*["id"] * keyed, TICKET, "state", "error"] if goal else []
         fields = {name: names.field(name) for name in wanted}
         required = {name: settings[name] for name in settings if name not in space.conditional}
         required = {fields["id"]: []} if keyed else required
@@ -182,7 +191,8 @@ class Layout:
         try:
             self.table = table = Table(title, given, required, self._is_data if plain else None)
         except MissingColumns as error:
-            raise ValueError(f"{error}{self._advice(error.names, names)}") from None
+            advice = ". Is it from another study?" if keyed else self._advice(error.names, names)
+            raise ValueError(f"{error}{advice}") from None
         own = {name: table.fields[name] for name in fields if name in table.fields}
         others: dict[str, list[str]] = {
             column: [] for name, column in fields.items() if name not in own
@@ -191,7 +201,7 @@ class Layout:
         self.settings = {name: found[name] for name in settings if name in found}
         self.outputs = {name: found[c] for name, c in names.outputs.items() if c in found}
         self.fields = {name: found[c] for name, c in fields.items() if c in found} | own
-        if goal and table.fields:
+        if goal and table.fields and not keyed:
             self._add_exported(goal, names)
 
     def _add_exported(self, goal: Goal, names: Columns) -> None:
