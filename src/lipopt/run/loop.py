@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from lipopt.errors import Exhausted, Interrupted, ObjectiveError, OutputError, Stuck, warn
+from lipopt.evaluation import Evaluation
 from lipopt.interrupts import Terminated
 from lipopt.optimizer.settings import Settings
 from lipopt.optimizer.study import Study
@@ -128,9 +129,12 @@ class Loop:
             raise exception
         try:
             trial = self._study.tell(number, evaluation)
-        except OutputError:
-            self._arrived.popleft()
-            raise
+        except OutputError as error:
+            if self._study.settings.command is None:
+                self._arrived.popleft()
+                raise
+            # A program that was cut short prints too few residuals, and would again on a resume.
+            trial, exception = self._study.tell(number, Evaluation.failure(error)), error
         self._arrived.popleft()
         self._running -= 1
         self._failures.note(trial, exception)
