@@ -50,6 +50,9 @@ def test_the_command_gives_what_the_library_gives(installed, python):
         "gap_confidence": None,
         "direction": "minimize",
         "pending": [],
+        "id": next(trial.id for trial in result.trials if trial.x == result.x),
+        "outputs": {},
+        "front": [],
     }
 
 

@@ -2,9 +2,10 @@
 
 import logging
 import os
+import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -19,10 +20,12 @@ from lipopt.report.text import visible
 from lipopt.result import Result
 from lipopt.run.loop import run
 from lipopt.space.encoding import Space
+from lipopt.tables.points import read_points
 from lipopt.trial import ADDED
 from lipopt.workers.placement import worker_count
 
 _SECONDS_TO_CONNECT = 10
+_SECONDS_TO_LEAVE = 5
 _NEEDS = {
     **dict.fromkeys(
         ("template", "copy", "result_file"), ("workdir", "which gives each trial a folder")
@@ -94,8 +97,8 @@ def _workdir(plan: Plan) -> Workdir | None:
 
 def _program(plan: Plan, settings: Settings, workdir: Workdir | None) -> Program:
     # Formats are tried on the parameters' values, so those must make sense first.
-    Space(plan.parameters)
-    return Program(
+    space = Space(plan.parameters)
+    program = Program(
         plan.command,
         plan.parameters,
         settings.goal,
@@ -105,6 +108,13 @@ def _program(plan: Plan, settings: Settings, workdir: Workdir | None) -> Program
         interim=plan.options.get("interim"),
         timeout=settings.timeout,
     )
+    if program.rounding and settings.candidates is not None:
+        for x in filter(space.contains, read_points(plan.parameters, settings.candidates)):
+            try:
+                program.rounding.check(x)
+            except ValueError as error:
+                raise ValueError(f"a candidate is never rounded, and {error}") from None
+    return program
 
 
 def _warn_of_folders(workdir: Workdir | None, settings: Settings, *, parallel: object) -> None:
@@ -123,11 +133,8 @@ def _warn_of_folders(workdir: Workdir | None, settings: Settings, *, parallel: o
 
 def _print(result: Result, workdir: Workdir | None, *, as_json: bool) -> None:
     print_result(result, as_json=as_json)
-    if workdir is not None and not as_json:
-        for trial in result.trials:
-            if trial.state == "complete" and trial.step != ADDED and trial.x == result.x:
-                print(visible(f"The files of this point are in {workdir.folder(trial.id)}"))
-                break
+    if workdir is not None and not as_json and (best := result._best) and best.step != ADDED:
+        print(visible(f"  {'files':<8}{workdir.folder(best.id)}"))
 
 
 @contextmanager
@@ -145,9 +152,17 @@ def _cluster(program: Program, address: str) -> Iterator[Any]:
     distributed = require("distributed", "dask")
     # It would log, as a traceback, the lost connection that it also raises.
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
-    with distributed.Client(address, timeout=_SECONDS_TO_CONNECT) as client:
-        try:
-            yield client
-        finally:
-            if client.status == "running":
-                client.run(program.call_off, on_error="ignore")
+    client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT)
+    try:
+        yield client
+    finally:
+        # A scheduler that has stalled must not hold back the result.
+        leaving = threading.Thread(target=_leave, args=(client, program), daemon=True)
+        leaving.start()
+        leaving.join(_SECONDS_TO_LEAVE)
+
+
+def _leave(client: Any, program: Program) -> None:
+    with suppress(Exception), client:
+        if client.status == "running":
+            client.run(program.call_off, on_error="ignore")

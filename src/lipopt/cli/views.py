@@ -48,6 +48,12 @@ def print_result(result: Result, *, as_json: bool) -> None:
             "gap_confidence": result.gap_confidence,
             "direction": result.direction,
             "pending": [trial_record(trial) for trial in _pending(result)],
+            "id": None if result._best is None else result._best.id,
+            "outputs": {} if result._best is None else _finite_outputs(result._best),
+            "front": [
+                trial_record(trial) | {"outputs": _finite_outputs(trial)}
+                for trial in (result.front if len(result._goal.objectives) > 1 else ())
+            ],
         }
     )
 
@@ -65,6 +71,11 @@ def trial_record(trial: Trial) -> dict[str, Any]:
 
 def print_json(record: dict[str, Any]) -> None:
     print(json.dumps(record, default=np.ndarray.tolist))
+
+
+def _finite_outputs(trial: Trial) -> dict[str, float | None]:
+    """JSON has no NaN."""
+    return {name: one if math.isfinite(one) else None for name, one in trial.outputs.items()}
 
 
 def _pending(result: Result) -> list[Trial]:
