@@ -54,6 +54,7 @@ class Numerals:
         if not readings:
             percent = cell.endswith("%") and is_numeral(cell[:-1].strip())
             hint = ": write it with no percent sign or format, in the study's unit" * percent
+            hint += ": open and save the workbook, which computes it" * cell.startswith("=")
             raise ValueError(f"{reprlib.repr(cell)} is not a number{hint}")
         mark = next(iter(readings))
         if len(readings) > 1 and ("," in cell or "." in cell):
