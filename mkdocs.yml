@@ -21,6 +21,7 @@ nav:
       - Constraints: constraints.md
       - Long runs: runs.md
       - The command line: cli.md
+      - Experiments by hand: lab.md
       - Plots and the report: plots.md
       - Switching to lipopt: switching.md
   - Background:

@@ -10,6 +10,7 @@ import pytest
 import lipopt
 from lipopt import Choice, Integer, LipoptWarning, Real
 from lipopt.tables import table
+from lipopt.tables.numerals import Numerals
 
 SPACE = {"heat": Integer(20, 80, step=5), "salt": Choice(["sea", "rock"])}
 YIELD = {"objectives": {"yield": "maximize"}}
@@ -156,3 +157,31 @@ def test_only_an_export_may_pass_the_limit_on_rows(read, monkeypatch):
     file = io.StringIO()
     lipopt.Optimizer(SPACE, history=EXPECTED, **YIELD).result().to_csv(file)
     assert pairs(read(file.getvalue())) == EXPECTED
+
+
+def test_a_table_with_no_header_and_further_columns_is_not_guessed_at(read):
+    with pytest.raises(ValueError, match="Add a header, or name every column in order"):
+        read("40,sea,61.5,0.9\n")
+
+
+@pytest.mark.parametrize(
+    ("others", "separator", "readings"),
+    [
+        (["2,5"], ";", [1.234, None]),
+        (["1.000,5"], ",", [1.234, 1234]),
+        (["2.5"], ",", [1234, 1.234]),
+        (["2.5"], ";", [None, 1.234]),
+        (["1,000.5"], ";", [1234, 1.234]),
+        ([], ";", [1.234, 1.234]),
+        ([], ",", [None, 1.234]),
+        (["2,5", "2.5"], ";", [None, None]),
+    ],
+)
+def test_the_other_numbers_say_which_mark_is_for_decimals(others, separator, readings):
+    numerals = Numerals(others, separator)
+    for cell, reading in zip(["1,234", "1.234"], readings, strict=True):
+        if reading is None:
+            with pytest.raises(ValueError, match="ambiguous"):
+                numerals.read(cell)
+        else:
+            assert numerals.read(cell) == reading

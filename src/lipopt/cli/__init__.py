@@ -35,6 +35,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except (ValueError, TypeError, *_WRONG_PATH) as error:
             complain("error", describe(error))
             return _MISTAKE
+        except MemoryError:
+            complain("error", "there is not enough memory")
+            return _FAILURE
         except (RuntimeError, OSError, ImportError, Exhausted, CancelledError) as error:
             complain("error", describe(error))
             return _FAILURE

@@ -189,5 +189,5 @@ def _standing(optimizer: Optimizer) -> str:
     if len(goal.objectives) > 1:
         return f"The best trade-offs so far: {trials_in_words(t.id for t in result.front)}."
     name = "sum of squares" if goal.least_squares else goal.name
-    estimated = ", estimated under noise" * bool(result.noise)
+    estimated = ", estimated under noise" * (result.fun != best.value)
     return f"The best {name} so far is {brief(result.fun, digits=10)}{estimated} (trial {best.id})."

@@ -10,6 +10,7 @@ from lipopt.errors import shortened, warn
 from lipopt.export.columns import FIELDS, PREFIX
 from lipopt.journal.file import is_journal
 from lipopt.tables.header import Matcher, Names
+from lipopt.tables.numerals import is_numeral
 from lipopt.tables.pages import Cell, CsvPage, Kind, Line, Page, frame_page, is_frame
 from lipopt.tables.text import Text, read_bytes
 from lipopt.tables.workbook import is_archive, worksheets
@@ -88,7 +89,10 @@ class Table:
             if is_data is None or len(error.names) < len(required):
                 raise
             if not self._do_without_header(list(required), is_data):
-                raise
+                if not any(map(is_numeral, self.header)):
+                    raise
+                advice = ". Add a header, or name every column in order: parameters, then results"
+                raise MissingColumns(f"{error}{advice}", error.names) from None
         self.separator = self._first.separator
         names = [_without_prefix(name) for name in self.header]
         starts = (n for n in range(len(names)) if tuple(names[n : n + len(FIELDS)]) == FIELDS)
