@@ -1,17 +1,18 @@
-"""The user's own executor, and a real Dask cluster on loopback."""
+"""The user's own executor."""
 
 import multiprocessing
 import os
-import signal
 import sys
 import threading
 import time
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import lipopt
 from lipopt import load
+from lipopt.blas import one_blas_thread
 from lipopt.workers import executors
 
 pytestmark = pytest.mark.filterwarnings("ignore:trial .* failed with:lipopt.LipoptWarning")
@@ -101,40 +102,25 @@ def test_a_process_pool_takes_a_lambda_and_its_collapse_fails_no_trial(tmp_path)
     assert [trial.state for trial in load(path).trials] == ["complete", "complete", "pending"]
 
 
-@pytest.fixture(scope="module")
-def client():
-    import dask
-    from distributed import Client, LocalCluster
-
-    with (
-        dask.config.set({"distributed.scheduler.allowed-failures": 1}),
-        LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        ) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
-        yield client
+def test_time_behind_other_work_on_the_threads_is_not_the_trials():
+    with ThreadPoolExecutor(1) as executor:
+        executor.submit(time.sleep, 0.8)
+        result = lipopt.minimize(lambda n: n, SPACE, budget=1, executor=executor, timeout=0.5)
+    assert result.trials[0].state == "complete"
 
 
-def test_a_dask_cluster_outlives_its_workers(client, tmp_path):
-    def f(n):
-        (tmp_path / f"{os.getpid()}.pid").touch()
-        once = n == 3 and not (tmp_path / "killed").exists()
-        if once or n == 11:
-            (tmp_path / "killed").touch()
-            os.kill(os.getpid(), signal.SIGKILL)
-        time.sleep(0.02)
-        return 1 / (n - 5)
+def test_runs_that_overlap_on_threads_give_blas_its_threads_back():
+    entered, leave = threading.Event(), threading.Event()
 
-    path = tmp_path / "run.jsonl"
-    options = {"x0": FIRST, "executor": client, "journal": path}
-    result = lipopt.minimize(f, SPACE, budget=11, **options)
-    assert [t.value for t in result.trials] == [1 / (n - 5) if n != 5 else None for n in range(11)]
-    assert (tmp_path / "killed").exists() and len(list(tmp_path.glob("*.pid"))) >= 2
+    def later():
+        with one_blas_thread():
+            entered.set()
+            leave.wait(60)
 
-    last = lipopt.minimize(f, SPACE, budget=12, timeout=300, **options).trials[11]
-    assert last.error == "every worker that ran it died"
+    with threadpool_limits(2, user_api="blas"), ThreadPoolExecutor(1) as executor:
+        with one_blas_thread():
+            done = executor.submit(later)
+            entered.wait(60)
+        leave.set()
+        done.result()
+        assert {pool["num_threads"] for pool in threadpool_info() if "blas" in pool.values()} == {2}

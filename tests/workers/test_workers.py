@@ -139,17 +139,18 @@ def test_bad_arguments_are_named(options):
         lipopt.minimize(lambda n: pytest.fail(), SPACE, budget=1, **options)
 
 
-# Calls 0 and 1 return. Later ones start a child and hang.
+# Calls 0 and 1 return. Later ones start a child and hang, in a worker with the GIL held.
 HANGS = """
-import os, pathlib, signal, subprocess, sys, time, lipopt
+import ctypes, os, pathlib, signal, subprocess, sys, time, lipopt
 signal.signal(signal.SIGINT, signal.default_int_handler)
 workers = int(sys.argv[1])
 def f(n):
     if n >= 2:
-        child = subprocess.Popen(["sleep", "600"]).pid if workers > 1 else os.fork()
+        sleep = ["sleep", "600"]
+        child = subprocess.Popen(sleep, process_group=0).pid if workers > 1 else os.fork()
         for pid in filter(None, (os.getpid() * bool(child), child)):
             pathlib.Path(f"{pid}.pid").touch()
-        time.sleep(600)
+        ctypes.PyDLL(None).sleep(600)
     return n
 try:
     lipopt.minimize(f, {"n": lipopt.Integer(0, 99)}, budget=9, workers=workers, seed=0,
@@ -204,6 +205,40 @@ def test_kill_9_in_call_3_leaves_no_lock_though_a_forked_child_lives(tmp_path):
         process.wait()
         assert [trial.value for trial in resume().trials] == [0, 1, 2]
     assert calls == [2]
+
+
+NESTED = """
+import multiprocessing, sys, lipopt
+from concurrent.futures import ProcessPoolExecutor
+
+class Part:
+    def __init__(self, size):
+        self.size = size
+
+def grow(part):
+    return Part(part.size ** 2)
+
+def halve(part):
+    return Part(part.size / 2)
+
+def f(change):
+    assert multiprocessing.get_start_method() == sys.argv[1]
+    with multiprocessing.Pool(1) as pool:
+        return sum(part.size for part in pool.map(change, pool.map(grow, [Part(2), Part(4)])))
+
+if __name__ == "__main__":
+    multiprocessing.set_start_method(sys.argv[1])
+    where = {"timeout": 100} if sys.argv[2] == "workers" else {"executor": ProcessPoolExecutor(1)}
+    print(lipopt.minimize(f, {"change": lipopt.Choice([halve])}, budget=1, **where).fun)
+"""
+
+
+@pytest.mark.parametrize("how", ["fork workers", "spawn workers", "fork executor"])
+def test_a_scripts_objective_can_use_multiprocessing(tmp_path, how):
+    (tmp_path / "script.py").write_text(NESTED)
+    command = [sys.executable, tmp_path / "script.py", *how.split()]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=200)
+    assert done.stdout == "10.0\n", done.stderr
 
 
 SHARES = """

@@ -1,15 +1,15 @@
 """One run of a program, which takes its children with it when it ends."""
 
-import contextlib
 import functools
 import os
-import signal
 import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import IO, TypeAlias
+
+from lipopt import descendants
 
 Reader: TypeAlias = Callable[[Iterable[bytes]], None]
 
@@ -17,11 +17,6 @@ _CHUNK = 2**16
 _POLL = 0.05
 # Seconds for a program to clean up after SIGTERM, and for its children to finish their output.
 _GRACE = 2.0
-# What `_end` does, for a shell. After the name, a process's stat has its group and its session.
-_WATCHER = """read _; kill -s KILL -- "-$0"
-for file in /proc/[0-9]*/stat; do
-    read -r stat < "$file" && set -- ${stat##*) } && [ "$4" = "$0" ] && kill -s KILL -- "-$3"
-done"""
 
 
 def run_process(
@@ -56,7 +51,7 @@ def run_process(
     try:
         for thread in threads:
             thread.start()
-        with _ended_if_we_die(process):
+        with descendants.ended_if_we_die(process.pid):
             while (status := _wait(process, _POLL)) is None:
                 if give_up():
                     _end(process, force=False)
@@ -73,25 +68,6 @@ def run_process(
     # A daemon that left the session may hold the pipes open for ever.
     _join(threads, time.monotonic() + 2 * _GRACE)
     return status
-
-
-@contextlib.contextmanager
-def _ended_if_we_die(process: subprocess.Popen[bytes]) -> Iterator[None]:
-    """No handler runs on `kill -9`, but this process's end closes the pipe that a watcher reads."""
-    if sys.platform == "win32":
-        yield
-        return
-    with subprocess.Popen(
-        ["/bin/sh", "-c", _WATCHER, str(process.pid)],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        start_new_session=True,
-    ) as watcher:
-        try:
-            yield
-        finally:
-            watcher.kill()
 
 
 def _drain(pipe: IO[bytes], read: Reader) -> None:
@@ -116,16 +92,4 @@ def _end(process: subprocess.Popen[bytes], *, force: bool) -> None:
         if process.poll() is None:
             subprocess.run(["taskkill", "/F", "/T", "/PID", str(process.pid)], capture_output=True)
     else:
-        for group in _groups_in_session(process.pid):
-            with contextlib.suppress(ProcessLookupError, PermissionError):
-                os.killpg(group, signal.SIGKILL if force else signal.SIGTERM)
-
-
-def _groups_in_session(session: int) -> set[int]:
-    """Children such as `timeout` lead process groups of their own, which /proc can list."""
-    groups = {session}
-    for name in os.listdir("/proc") if os.path.isdir("/proc") else ():
-        with contextlib.suppress(OSError):
-            if name.isdigit() and os.getsid(int(name)) == session:
-                groups.add(os.getpgid(int(name)))
-    return groups
+        descendants.end(process.pid, force=force)

@@ -1,10 +1,12 @@
-"""Evaluating on the user's own executor or Dask client, which stays the user's to shut down."""
+"""Evaluating on the user's own executor, which stays the user's to shut down."""
 
 import math
 import os
 import time
-from concurrent import futures
-from typing import Any, NamedTuple
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
 
 from lipopt.interrupts import Interrupts
 from lipopt.running import Assignment
@@ -14,70 +16,62 @@ from lipopt.workers.transport import evaluate_packed, pack, unpack
 
 # How long a run waits, at least, when calls that timed out hold all its workers.
 _STUCK_SECONDS = 60.0
-_RECOUNT_SECONDS = 0.5
-_FETCH_SECONDS = 60.0
 
 
-class _Call(NamedTuple):
+@dataclass
+class Call:
+    """Its clock runs from the moment that a new `attempt` is seen, and stands while it has none."""
+
     future: Any
     started: float
-    deadline: float
+    attempt: object = None
+    deadline: float = math.inf
 
 
-class OnExecutor(Pool):
+class Submitting(Pool):
     """Submits no more than can run, so that each point is chosen from the latest results.
 
     An executor cannot end a call. One that times out fails its trial and keeps its worker.
     """
 
-    def __init__(
-        self, objective: Objective, executor: Any, workers: int | None, timeout: float
-    ) -> None:
-        threads = isinstance(executor, futures.ThreadPoolExecutor)
-        self._objective = objective if threads else pack(objective, "the objective or its args")
-        self._executor, self._workers, self._timeout = executor, workers, timeout
+    def __init__(self, timeout: float) -> None:
+        self._timeout = timeout
         self._bell = Bell()
-        self._calls: dict[int, _Call] = {}
-        self._overdue: list[_Call] = []
+        self._calls: dict[int, Call] = {}
+        self._overdue: list[Call] = []
+        self._last_busy = time.monotonic()
 
     def has_room(self) -> bool:
         self._overdue = [call for call in self._overdue if not call.future.done()]
-        size = self._workers or self._capacity() or 1
-        if self._timeout < math.inf:
-            # The clock runs from submission, so nothing may wait in a queue.
-            size = min(size, max(self._capacity(default=size), 1))
-        return len(self._calls) + len(self._overdue) < size
+        return len(self._calls) + len(self._overdue) < self._size()
 
     def submit(self, trial: Assignment) -> None:
-        if isinstance(self._objective, bytes):
-            x = pack(trial, "an option of a Choice")
-            future = self._submit(evaluate_packed, self._objective, x)
-        else:
-            future = self._submit(self._objective, trial)
-        self._calls[trial.id] = self._timed(future)
+        future = self._submit(trial)
+        self._calls[trial.id] = Call(future, time.time())
         future.add_done_callback(self._bell.ring)
 
     def wait(self, interrupts: Interrupts) -> None:
-        if self._overdue and not self._calls:
-            waited = time.monotonic() - self._overdue[-1].deadline
-            if waited > max(_STUCK_SECONDS, self._timeout):
-                raise RuntimeError(
-                    "every worker of the executor is held by a call that timed out; only"
-                    " workers= with no executor can end such calls"
-                )
+        held = self._overdue and (not self._calls or len(self._overdue) >= self._capacity())
+        if held and time.monotonic() - self._last_busy > max(_STUCK_SECONDS, self._timeout):
+            raise RuntimeError(
+                "every worker of the executor is held by a call that timed out; only"
+                " workers= with no executor can end such calls"
+            )
         self._bell.wait(interrupts, (call.deadline for call in self._calls.values()))
 
     def collect(self) -> Finished:
-        finished = []
+        finished, now = [], time.monotonic()
         for number, call in self._calls.items():
             if call.future.done():
-                if (outcome := self._outcome(call)) is not None:
-                    finished.append((number, outcome))
-            elif self._timeout < math.inf and not self._capacity():
-                self._calls[number] = self._timed(call.future)
-            elif time.monotonic() >= call.deadline:
+                finished.append((number, _outcome(call.future)))
+            elif (attempt := self._attempt(number)) != call.attempt:
+                call.attempt, call.started = attempt, time.time()
+                call.deadline = now + self._timeout if attempt else math.inf
+            elif now >= call.deadline:
                 finished.append((number, timed_out(call.started, self._timeout)))
                 self._overdue.append(call)
+        if finished or any(call.attempt for call in self._calls.values()):
+            self._last_busy = now
         for number, _ in finished:
             del self._calls[number]
         return finished
@@ -87,51 +81,77 @@ class OnExecutor(Pool):
             call.future.cancel()
         self._calls, self._overdue = {}, []
 
-    def _capacity(self, default: int = os.cpu_count() or 1) -> int:
+    @abstractmethod
+    def _capacity(self) -> float:
+        """How many calls can run at once."""
+
+    @abstractmethod
+    def _size(self) -> float:
+        """How many calls to keep submitted."""
+
+    @abstractmethod
+    def _submit(self, trial: Assignment) -> Any:
+        """Returns a future, of an `Outcome` or a packed one."""
+
+    @abstractmethod
+    def _attempt(self, number: int) -> object:
+        """None while a trial waits in a queue, and something new each time it begins."""
+
+
+class OnExecutor(Submitting):
+    def __init__(
+        self, objective: Objective, executor: Any, workers: int | None, timeout: float
+    ) -> None:
+        super().__init__(timeout)
+        self._objective = self._prepare(objective)
+        self._executor, self._workers = executor, workers
+
+    def _prepare(self, objective: Objective) -> Any:
+        return pack(objective)
+
+    def _capacity(self) -> float:
         # The executors of the standard library and of loky all keep their size here.
-        return getattr(self._executor, "_max_workers", default)
+        return getattr(self._executor, "_max_workers", None) or self._workers or os.cpu_count() or 1
 
-    def _submit(self, *call: Any) -> Any:
-        return self._executor.submit(*call)
+    def _size(self) -> float:
+        size = self._workers or self._capacity()
+        # Few executors say truly when a call begins, so with a timeout none may wait in a queue.
+        return min(size, self._capacity()) if self._timeout < math.inf else size
 
-    def _timed(self, future: Any) -> _Call:
-        return _Call(future, time.time(), time.monotonic() + self._timeout)
+    def _submit(self, trial: Assignment) -> Any:
+        return self._executor.submit(evaluate_packed, self._objective, pack(trial))
 
-    def _outcome(self, call: _Call) -> Outcome | None:
-        try:
-            return unpack(call.future.result(_FETCH_SECONDS))
-        except BaseException as error:
-            # Dask computes a result again if its worker dies before it is fetched.
-            if not call.future.done():
-                return None
-            # The objective's own failures come back as outcomes, so this is not the point's fault.
-            return Outcome(None, error)
+    def _attempt(self, number: int) -> object:
+        return True
 
 
-class OnDask(OnExecutor):
-    """Dask itself moves a call off a worker that dies, and gives up on one that keeps killing."""
+class OnThreads(OnExecutor):
+    """Nothing is copied, and each call says when it begins."""
 
-    _threads = 0
-    _counted = -math.inf
+    def __init__(
+        self, objective: Objective, executor: Any, workers: int | None, timeout: float
+    ) -> None:
+        super().__init__(objective, executor, workers, timeout)
+        self._begun: set[int] = set()
 
-    def close(self) -> None:
-        if self._executor.status == "running":
-            super().close()
+    def _prepare(self, objective: Objective) -> Callable[[Assignment], Outcome]:
+        def evaluate(trial: Assignment) -> Outcome:
+            self._begun.add(trial.id)
+            self._bell.ring()
+            return objective(trial)
 
-    def _capacity(self, default: int = 0) -> int:
-        if time.monotonic() > self._counted + _RECOUNT_SECONDS:
-            self._threads = sum(self._executor.nthreads().values())
-            self._counted = time.monotonic()
-        return self._threads
+        return evaluate
 
-    def _submit(self, *call: Any) -> Any:
-        # A point may be evaluated twice under noise, and must not be served from a cache.
-        return self._executor.submit(*call, pure=False)
+    def _submit(self, trial: Assignment) -> Any:
+        return self._executor.submit(self._objective, trial)
 
-    def _outcome(self, call: _Call) -> Outcome | None:
-        from distributed import KilledWorker
+    def _attempt(self, number: int) -> object:
+        return number in self._begun or None
 
-        outcome = super()._outcome(call)
-        if outcome and outcome.evaluation is None and isinstance(outcome.exception, KilledWorker):
-            return Outcome.failure(call.started, RuntimeError("every worker that ran it died"))
-        return outcome
+
+def _outcome(future: Any) -> Outcome:
+    try:
+        return unpack(future.result())
+    except BaseException as error:
+        # The objective's own failures come back as outcomes, so this is not the point's fault.
+        return Outcome(None, error)

@@ -45,7 +45,7 @@ class Objective:
         if not callable(f):
             raise TypeError(f"the objective must be callable, not {f!r}")
         self._f, self._goal = f, goal
-        self._args = args if isinstance(args, tuple) else (args,)
+        self.args = args if isinstance(args, tuple) else (args,)
         self._check_signature(names, optional)
 
     def __call__(self, assignment: Assignment, call: Callable[..., Any] = operator.call) -> Outcome:
@@ -63,9 +63,9 @@ class Objective:
     def _evaluate(self, x: Any, running: Running, call: Callable[..., Any]) -> Outcome:
         try:
             if isinstance(x, dict):
-                returned = call(self._f, *self._args, **x)
+                returned = call(self._f, *self.args, **x)
             else:
-                returned = call(self._f, x, *self._args)
+                returned = call(self._f, x, *self.args)
         except Pruned:
             running.pruned = True
         except Exception as exception:
@@ -87,12 +87,12 @@ class Objective:
             return
         try:
             if names is None:
-                signature.bind(None, *self._args)
+                signature.bind(None, *self.args)
             else:
-                signature.bind(*self._args, **dict.fromkeys(names))
+                signature.bind(*self.args, **dict.fromkeys(names))
         except TypeError as error:
             gets = "one array" if names is None else f"the keywords {', '.join(names)}"
-            also = f" and {len(self._args)} from args" if self._args else ""
+            also = f" and {len(self.args)} from args" if self.args else ""
             raise TypeError(f"the objective must take {gets}{also}: {error}") from None
         declared = (signature.parameters.get(name) for name in names or () if name in optional)
         if bare := [one.name for one in declared if one and one.default is one.empty]:

@@ -12,12 +12,7 @@ def make_pool(objective: Objective, workers: int | None, executor: Any, timeout:
     """Nothing starts, and a sequential run imports nothing more."""
     seconds = timeout or math.inf
     if executor is not None:
-        from lipopt.workers.executors import OnDask, OnExecutor
-
-        # Whoever holds a client has imported Dask.
-        dask = isinstance(executor, getattr(sys.modules.get("distributed"), "Client", ()))
-        size = None if workers in (None, -1) else workers
-        return (OnDask if dask else OnExecutor)(objective, executor, size, seconds)
+        return _on_executor(objective, executor, None if workers == -1 else workers, seconds)
     size = worker_count(workers)
     # What `workers=-1` does must not depend on the number of cores.
     if workers in (None, 1) and timeout is None:
@@ -26,6 +21,21 @@ def make_pool(objective: Objective, workers: int | None, executor: Any, timeout:
     from lipopt.workers.processes import Processes
 
     return Processes(objective, size, seconds)
+
+
+def _on_executor(objective: Objective, executor: Any, workers: int | None, timeout: float) -> Pool:
+    from concurrent.futures import ThreadPoolExecutor
+
+    from lipopt.workers.executors import OnExecutor, OnThreads
+
+    # Whoever holds a client has imported Dask.
+    if "distributed" in sys.modules:
+        from lipopt.workers.cluster import OnDask, client_of
+
+        if client_of(executor) is not None:
+            return OnDask(objective, executor, workers, timeout)
+    kind = OnThreads if isinstance(executor, ThreadPoolExecutor) else OnExecutor
+    return kind(objective, executor, workers, timeout)
 
 
 def worker_count(workers: int | None) -> int:

@@ -7,8 +7,6 @@ import contextlib
 import multiprocessing
 import os
 import re
-import signal
-import sys
 import threading
 import time
 from collections.abc import Container
@@ -16,6 +14,7 @@ from concurrent import futures
 
 import loky
 
+from lipopt import descendants
 from lipopt.interrupts import Interrupts
 from lipopt.running import Assignment
 from lipopt.workers import worker
@@ -34,7 +33,7 @@ class Processes(Pool):
     """Starts a worker only when a trial needs one."""
 
     def __init__(self, objective: Objective, size: int, timeout: float) -> None:
-        self._objective = pack(objective, "the objective or its args")
+        self._objective = pack(objective)
         self._size, self._timeout = size, timeout
         self._bell = Bell()
         self._idle: list[_Worker] = []
@@ -44,7 +43,7 @@ class Processes(Pool):
         return len(self._busy) < self._size
 
     def submit(self, trial: Assignment) -> None:
-        x = pack(trial, "an option of a Choice")
+        x = pack(trial)
         while self._idle:
             try:
                 self._idle[-1].submit(x)
@@ -79,7 +78,7 @@ class Processes(Pool):
             thread.start()
         for thread, one in zip(exits, self._idle, strict=True):
             thread.join(max(0.0, deadline - time.monotonic()))
-            one.kill_group()
+            one.end_family()
         self._busy, self._idle = {}, []
 
 
@@ -93,16 +92,20 @@ class _Worker:
         self.killed = False
         self._timeout, self._bell = timeout, bell
         self._pid: int | None = None
+        self._loaded = False
+        self._family = contextlib.ExitStack()
 
     def submit(self, x: bytes) -> None:
         self._started = time.time()
         self.deadline = time.monotonic() + _START_SECONDS + self._timeout
         ready = self.executor.submit(worker.get_ready)
+        if self._pid is None:
+            self._watch()
         ready.add_done_callback(self._start_clock)
         try:
             self._future = self.executor.submit(worker.evaluate, x)
         except futures.BrokenExecutor:
-            if self._pid is not None:
+            if self._loaded:
                 raise
             self._future = ready
         self._future.add_done_callback(self._bell.ring)
@@ -114,14 +117,14 @@ class _Worker:
                 self.kill()
                 return timed_out(self._started, self._timeout)
             # The children of a dead worker can hold open the pipe that loky watches.
-            if self._pid is not None and self._pid not in alive:
-                self.kill_group()
+            if self._pid not in alive:
+                self.end_family()
             return None
         error = self._future.exception()
         if error is None:
             return unpack(self._future.result())
         self.kill()
-        if self._pid is None:
+        if not self._loaded:
             failure = RuntimeError(f"a worker could not load the objective: {error}")
             failure.__cause__ = error
             return Outcome(None, failure)
@@ -132,18 +135,23 @@ class _Worker:
         return Outcome.failure(self._started, RuntimeError(f"the worker process died{how}"))
 
     def kill(self) -> None:
-        # loky finds children that left the group, and the group holds those that lost a parent.
+        # loky finds children that left the session, which holds those that lost a parent.
         self.executor.shutdown(kill_workers=True)
-        self.kill_group()
+        self.end_family()
         self.killed = True
 
-    def kill_group(self) -> None:
-        if self._pid is not None and sys.platform != "win32":
-            with contextlib.suppress(ProcessLookupError, PermissionError):
-                os.killpg(self._pid, signal.SIGKILL)
+    def end_family(self) -> None:
+        self._family.close()
 
-    def _start_clock(self, ready: "futures.Future[int]") -> None:
+    def _watch(self) -> None:
+        """From outside, since native code can keep a worker's own threads from running."""
+        for pid in list(self.executor._processes):
+            self._pid = pid
+            self._family.enter_context(descendants.ended_if_we_die(pid))
+            self._family.callback(descendants.end, pid)
+
+    def _start_clock(self, ready: "futures.Future[None]") -> None:
         if ready.exception() is None:
-            self._pid, self._started = ready.result(), time.time()
+            self._loaded, self._started = True, time.time()
             self.deadline = time.monotonic() + self._timeout
             self._bell.ring()

@@ -3,22 +3,15 @@
 import contextlib
 import functools
 import os
-import pickle
-import signal
 import sys
-import threading
-import time
 
-from lipopt.workers.objective import Objective
-from lipopt.workers.transport import evaluate_packed
-
-_WATCH_SECONDS = 0.2
+from lipopt.workers.transport import Arrived, evaluate_packed, load
 
 _packed_objective = b""
 
 
 def begin(parent: int, objective: bytes) -> None:
-    """Lead a process group, so that one signal ends the worker with all its children.
+    """Lead a session, by which the worker can be ended with all its children.
 
     This also keeps the terminal's Ctrl-C away, which is the parent's to handle.
     """
@@ -26,24 +19,19 @@ def begin(parent: int, objective: bytes) -> None:
     _packed_objective = objective
     if sys.platform != "win32":
         os.setsid()
-        threading.Thread(target=_die_with, args=(parent,), daemon=True).start()
-
-
-def _die_with(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(_WATCH_SECONDS)
-    os.killpg(0, signal.SIGKILL)
+        # A parent that died just now found no session to end.
+        if os.getppid() != parent:
+            os._exit(1)
 
 
 @functools.cache
-def _objective() -> Objective:
-    return pickle.loads(_packed_objective)
+def _objective() -> Arrived:
+    return load(_packed_objective)
 
 
-def get_ready() -> int:
-    """Load the objective, whose imports must not count against a timeout. Returns the pid."""
+def get_ready() -> None:
+    """Load the objective, whose imports must not count against a timeout."""
     _objective()
-    return os.getpid()
 
 
 def evaluate(x: bytes) -> bytes:
