@@ -12,7 +12,7 @@ import pytest
 
 import lipopt
 from lipopt.cli import main
-from lipopt.report.page import render_page
+from lipopt.report.page import Report
 from tests.released.write import SPACE, facts
 
 RELEASES = [path.parent for path in Path(__file__).parent.glob("*/facts.json")]
@@ -66,6 +66,6 @@ def test_a_pickled_result_opens_whole(name):
     result.to_csv(table)
     assert table.getvalue().count("\n") - 1 == len(result.to_dataframe()) == len(result.trials)
     assert result.message in repr(result)
-    assert "<table" in render_page(result, title=name)
+    assert "<table" in Report(result, name).page()
     if result.lipschitz and not result.noise:
         assert lipopt.Envelope(result).upper(result.x) == pytest.approx(result.fun)

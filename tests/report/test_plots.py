@@ -139,6 +139,12 @@ def test_any_values_can_be_drawn(values, scale):
         (plot.envelope, [(0, 1)], [(0, 1), (1, 1)], {}, "two different values"),
         (plot.envelope, [(0, 1)], [(0, 1), (1, 2)], {"noise": True}, "noise"),
         (plot.parameters, [(0, 1)] * 2, [], {}, "2 axes"),
+        (plot.envelope, {"a": Choice([1, 2], ordered=True)}, [], {}, "Choice"),
+        (plot.envelope, [(0, 1)], [], {"limits": {"value": (0, 1)}}, "no limits"),
+        (plot.importance, [(0, 1)], [(0, 1)], {}, "8 well-separated places"),
+        (plot.effects, [(0, 1)], [], {}, "can be trusted"),
+        (plot.front, [(0, 1)], [], {}, "two objectives, a limit"),
+        (plot.curves, [(0, 1)], [(0, 1)], {}, "interim"),
     ],
 )
 def test_a_plot_that_does_not_apply_says_why(ax, draw, space, pairs, options, message):
@@ -150,3 +156,61 @@ def test_without_matplotlib_the_message_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     with pytest.raises(ModuleNotFoundError, match=r"lipopt\[plot\]"):
         plot.convergence(told([(0, 1)], []))
+
+
+def test_only_trials_that_can_be_the_answer_count_as_best(ax, mixed):
+    result = lipopt.load(mixed)
+    plot.convergence(result, ax)
+    complete = [trial for trial in result.trials if trial.state == "complete"]
+    assert artist(ax, "best so far").get_ydata()[-1] == result.fun > min(t.value for t in complete)
+    for label, ids in {
+        "outside the limits": [t.id for t in complete if t.x["a"] < 0.2],
+        "outside the bounds": [t.id for t in complete if t.x["a"] > 1],
+        "pruned": [t.id for t in result.trials if t.state == "pruned"],
+    }.items():
+        assert ids and artist(ax, label).get_xdata().tolist() == ids
+    assert artist(plot.timeline(result, Figure().subplots()), "pruned")
+
+
+def test_a_conditional_parameter_shows_only_the_trials_that_have_it(mixed):
+    result = lipopt.load(mixed)
+    depth = plot.parameters(result, Figure().subplots(4))[3]
+    having = [t.x["depth"] for t in result.trials if t.state == "pruned" and "depth" in t.x]
+    assert artist(depth, "pruned").get_xdata().tolist() == having
+    assert "best" not in [line.get_label() for line in depth.lines]
+
+
+def test_the_bars_are_the_shares(ax, mixed):
+    result = lipopt.load(mixed)
+    assert plot.importance(result, ax, output="strength") is ax
+    names = [label.get_text() for label in ax.get_yticklabels()]
+    bars = dict(zip(names, (bar.get_width() for bar in ax.patches), strict=True))
+    assert bars == lipopt.importance(result, output="strength")
+
+
+def test_effects_share_a_scale_and_mark_where_a_limit_breaks(mixed):
+    result = lipopt.load(mixed)
+    a, idle, kind = plot.effects(result, Figure().subplots(4))
+    a.figure.savefig(io.BytesIO(), format="svg")
+    assert a.get_ylim() == idle.get_ylim() == kind.get_ylim()
+    x, y = artist(a, "predicted").get_xydata().T
+    np.testing.assert_allclose(y, 1 / 12 + 2 * x, atol=0.1)
+    np.testing.assert_equal(np.isnan(artist(a, "breaks a limit").get_ydata()), x >= 0.2)
+
+
+def test_the_front_stands_apart_from_dominated_and_infeasible_trials(ax, trade_off):
+    assert plot.front(trade_off, ax) is ax
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("cost", "speed")
+    assert artist(ax, "front").get_xydata().tolist() == [[1, 1], [2, 3], [3, 4]]
+    assert artist(ax, "outside the limits").get_xydata().tolist() == [[0, 9]]
+    heat = plot.front(trade_off, Figure().subplots(), outputs=("heat", "cost"))
+    assert list(artist(heat, "limit").get_xdata()) == [5, 5]
+    with pytest.raises(ValueError, match="no output 'mass'"):
+        plot.front(trade_off, ax, outputs=("mass", "cost"))
+
+
+def test_curves_end_where_they_were_stopped(ax, mixed):
+    result = lipopt.load(mixed)
+    assert plot.curves(result, ax) is ax
+    ends = [[len(t.curve), t.curve[-1]] for t in result.trials if t.state == "pruned"]
+    assert ends and artist(ax, "pruned").get_xydata().tolist() == ends

@@ -16,8 +16,9 @@ _STEPS = 201
 _FINE = np.geomspace(2e-4, 0.02, 16)
 # In deviations: the band, and the caution with which a value counts as nearly as good.
 _BAND, _CAUTION = 2.0, 1.0
-# A best point often lies on a limit. In its tolerances, what the model's own error may add there.
-_LIMIT_SLACK = 0.05
+# A best point often lies on a limit. A move that changes the limited output by less than this
+# share of its tolerance throughout is the model's own error, and breaks nothing.
+_NO_CHANGE = 0.2
 _MOST_NEIGHBOURS = 500
 
 
@@ -42,6 +43,12 @@ class Effect:
     blocked: Mask
     good: Mask
 
+    @property
+    def certain_change(self) -> float:
+        """The largest change from the best point that the whole band agrees on."""
+        level = self.mean[self.best]
+        return float(np.nanmax(np.maximum(self.low - level, level - self.high)))
+
 
 def effects(response: Response, limited: Sequence[Response] = ()) -> list[Effect]:
     """For each parameter of the best point that can move. `limited` models the limits."""
@@ -50,7 +57,7 @@ def effects(response: Response, limited: Sequence[Response] = ()) -> list[Effect
     start, filled = survey.points[survey.best], _with_all_parameters(response)
     level = result.fun if response.output == result._goal.name else response.values[survey.best]
     found = []
-    for j in np.flatnonzero(survey.box.active(start)).tolist():
+    for j in np.flatnonzero(survey.box.active(start) & ~survey.unvaried).tolist():
         if (direction := _direction(survey, start, j)) is None:
             continue
         name, line = survey.names[j], _line(survey, filled, j)
@@ -79,8 +86,9 @@ def breaks_limits(limited: Sequence[Response], points: Array) -> Mask:
         survey, goal = response.survey, response.survey.result._goal
         low, high = goal.ranges[list(goal.limits).index(response.output)]
         (change,) = response.changes(points, survey.points[survey.best], [0.0])
-        values, slack = response.values[survey.best] + change, _LIMIT_SLACK * response.tolerance
-        broken |= (values < low - slack) | (values > high + slack)
+        if np.abs(change).max(initial=0.0) > _NO_CHANGE * response.tolerance:
+            values = response.values[survey.best] + change
+            broken |= (values < low) | (values > high)
     return broken
 
 

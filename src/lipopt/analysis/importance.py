@@ -1,7 +1,5 @@
 """Which parameters matter: the total Sobol indices of the model, over the whole space."""
 
-import reprlib
-
 import numpy as np
 
 from lipopt.analysis.response import Response
@@ -25,8 +23,6 @@ def importance(result: Result, *, output: str | None = None) -> dict[str, float]
         result: The run.
         output: Another output than the first objective.
     """
-    if not isinstance(result, Result):
-        raise TypeError(f"result must be a lipopt.Result, not {reprlib.repr(result)}")
     response = Response(Survey(result), output)
     if response.doubt:
         warn(f"no importance can be given: {response.doubt}")

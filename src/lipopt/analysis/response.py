@@ -5,12 +5,11 @@ held out whole in the test: a point that is predicted from its own neighbours pr
 """
 
 import functools
-import reprlib
 from typing import NamedTuple
 
 import numpy as np
 
-from lipopt.analysis.survey import Survey
+from lipopt.analysis.survey import Survey, checked_output
 from lipopt.arrays import Array, Rows
 from lipopt.blas import one_blas_thread
 from lipopt.surrogate.global_model import GlobalFitter, GlobalModel
@@ -58,7 +57,7 @@ class Response:
     """
 
     def __init__(self, survey: Survey, output: str | None = None) -> None:
-        self.survey, self.output = survey, _checked(survey, output)
+        self.survey, self.output = survey, checked_output(survey.result, output)
         values = survey.values(self.output)
         self.values = values = np.where(np.isinf(values), np.nan, values).clip(-_LARGEST, _LARGEST)
         # Far outside the bounds, a result says nothing about what is inside.
@@ -174,7 +173,8 @@ class Response:
         typical = self._excess[self.places]
         if len(positive := typical[typical > 0]):
             self._knee = max(float(np.quantile(positive, 0.25)), 1e-30)
-            self.tolerance = _NEARLY * self._width * float(np.median(positive))
+            # Two digits, so that it is the very number that people are told.
+            self.tolerance = float(f"{_NEARLY * self._width * np.median(positive):.2g}")
 
     @functools.cached_property
     def _explored(self) -> float:
@@ -218,15 +218,3 @@ class Response:
 
 def _explained(truth: Array, guessed: Array) -> float:
     return float(1 - np.mean((truth - guessed) ** 2) / truth.var()) if truth.var() else 0.0
-
-
-def _checked(survey: Survey, output: object) -> str:
-    goal = survey.result._goal
-    if output is None:
-        return goal.name
-    if not isinstance(output, str):
-        raise TypeError(f"output must be the name of an output, not {reprlib.repr(output)}")
-    if output not in goal.needed and not any(output in t.outputs for t in survey.trials):
-        names = dict.fromkeys([*goal.needed, *(name for t in survey.trials for name in t.outputs)])
-        raise ValueError(f"the run has no output {output!r}, only {reprlib.repr(list(names))}")
-    return output

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import reprlib
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -27,9 +28,12 @@ class Survey:
         trials, points: The trials that have ended and were not withdrawn, and where they lie.
         inside: Which of them are within the bounds.
         best: The row of the answer, if there is one.
+        unvaried: The coordinates in which all results agree. Nothing is known of their effect.
     """
 
     def __init__(self, result: Result) -> None:
+        if not isinstance(result, Result):
+            raise TypeError(f"result must be a lipopt.Result, not {reprlib.repr(result)}")
         self.result, space = result, result._space
         self.box = Domain(list(space.axes.values()), unit_cube=True, conditions=space.conditions)
         self.names = [name for name, axis in space.axes.items() if not axis.constant]
@@ -39,6 +43,9 @@ class Survey:
         self.inside = np.array([t.id not in result._outside for t in self.trials], dtype=bool)
         answer = None if result._best is None else result._best.id
         self.best = next((row for row, t in enumerate(self.trials) if t.id == answer), None)
+        ran = self.points[np.array([t.state != "failed" for t in self.trials], dtype=bool)]
+        self._first = ran[:1]
+        self.unvaried: Mask = np.all(np.abs(ran - ran[:1]) < 1e-9, axis=0) & (len(ran) > 1)
 
     def inward(self, points: Array) -> Array:
         """From the coordinates that the search uses."""
@@ -52,7 +59,8 @@ class Survey:
         """Uniform allowed points. Inactive coordinates are drawn too: `box.snap` rests them."""
         rng = np.random.default_rng(0)
         points = self.inward(self.result._space.domain.sample(rng, _SAMPLES))
-        return np.where(self.box.active(points), points, rng.random(points.shape))
+        points = np.where(self.box.active(points), points, rng.random(points.shape))
+        return np.where(self.unvaried, self._first, points) if self.unvaried.any() else points
 
     def allows(self, points: Array) -> Mask:
         """Whether the constraints hold. Between candidates, the model is asked all the same."""
@@ -113,6 +121,19 @@ class Survey:
         for row, trial in enumerate(self.trials):
             if trial.state == "pruned" and trial.curve:
                 values[row] = trial.curve[-1] + gain(len(trial.curve))
+
+
+def checked_output(result: Result, output: object) -> str:
+    """None stands for the first objective."""
+    goal, trials = result._goal, result.trials
+    if output is None:
+        return goal.name
+    if not isinstance(output, str):
+        raise TypeError(f"output must be the name of an output, not {reprlib.repr(output)}")
+    if output not in goal.needed and not any(output in trial.outputs for trial in trials):
+        names = dict.fromkeys([*goal.needed, *(name for t in trials for name in t.outputs)])
+        raise ValueError(f"the run has no output {output!r}, only {reprlib.repr(list(names))}")
+    return output
 
 
 def _usual_gain(whole: list[Trial], epochs: int) -> float:

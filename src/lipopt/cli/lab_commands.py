@@ -23,6 +23,7 @@ Defaults = Annotated[
     list[str] | None, options.option("NAME=VALUE", "What a new parameter was in earlier trials.")
 ]
 Output = Annotated[Path | None, options.option("FILE", "Where to write.", "--output", "-o")]
+Watch = Annotated[bool, typer.Option("--watch", help="Keep the page current until the run stops.")]
 
 app = typer.Typer(rich_markup_mode=None)
 
@@ -108,7 +109,7 @@ def revise(journal: JournalFile, param: Params = None, default: Defaults = None)
 
 @app.command()
 def show(journal: JournalFile, json: options.Json = False) -> None:
-    """Show the best point and the open trials."""
+    """Show the best point, what the run has learned, and the open trials."""
     from lipopt.cli import views
 
     views.show(journal, as_json=json)
@@ -126,11 +127,11 @@ def export(journal: JournalFile, output: Output = None) -> None:
 
 
 @app.command()
-def report(journal: JournalFile, output: Output = None) -> None:
+def report(journal: JournalFile, output: Output = None, watch: Watch = False) -> None:
     """Write a report as one HTML page.
 
     It goes beside the journal, unless --output names another file.
     """
     from lipopt.cli import views
 
-    views.report(journal, output)
+    views.report(journal, output, watch=watch)

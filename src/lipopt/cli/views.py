@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from lipopt.cli.watch import keep_current
 from lipopt.journal.file import is_journal
 from lipopt.optimizer.opening import load
 from lipopt.programs.formats import as_text
-from lipopt.report.page import render_page
+from lipopt.report.page import Report
+from lipopt.report.terminal import result_text
 from lipopt.report.text import visible
 from lipopt.result import Result
 from lipopt.trial import Trial
@@ -18,23 +20,28 @@ from lipopt.trial import Trial
 
 def show(journal: Path, *, as_json: bool) -> None:
     result = load(journal)
-    print_result(result, as_json=as_json)
-    if not as_json:
-        for trial in _pending(result):
-            print(f"\nTrial {trial.id} is waiting for its result")
-            print_point(trial.x)
+    if as_json:
+        print_result(result, as_json=True)
+        return
+    print(result_text(result, with_findings=True))
+    for trial in _pending(result):
+        print(f"\nTrial {trial.id} is waiting for its result")
+        print_point(trial.x)
 
 
-def report(journal: Path, output: Path | None) -> None:
+def report(journal: Path, output: Path | None, *, watch: bool = False) -> None:
     result = load(journal)
     output = _not_a_journal(output or journal.with_suffix(".html"), journal)
-    output.write_text(render_page(result, title=journal.name), encoding="utf-8")
-    print(output)
+    if watch:
+        keep_current(journal, output)
+    else:
+        output.write_text(Report(result, journal.name).page(), encoding="utf-8")
+        print(output)
 
 
 def print_result(result: Result, *, as_json: bool) -> None:
     if not as_json:
-        print(result)
+        print(result_text(result))
         return
     print_json(
         {

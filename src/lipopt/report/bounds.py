@@ -12,7 +12,8 @@ from lipopt.extras import require
 from lipopt.report import drawing
 from lipopt.report.parameters import draw_parameter
 from lipopt.result import Result
-from lipopt.space.axes import Grid
+from lipopt.space.axes import Grid, Options
+from lipopt.space.candidates import Candidates
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,7 +30,7 @@ def envelope(result: Result, ax: Axes | None = None) -> Axes:
     bounds, constant = _bounds(result, 1)
     ax = drawing.given_or_new(ax)
     space, domain = result._space, result._space.domain
-    tried = [space.encode(trial.x) for trial in result.trials[:500]]
+    tried = [space.encode(trial.x) for trial in result.trials[:500] if space.contains(trial.x)]
     # The bounds meet at each trial, which an even grid would miss.
     grid = np.unique([*np.linspace(domain.lower, domain.upper, 800), *tried], axis=0)
     points = domain.snap(grid)
@@ -81,13 +82,19 @@ def can_draw(result: Result, dimension: int) -> bool:
 
 
 def _obstacle(result: Result, dimension: int) -> str | None:
-    domain, free = result._space.domain, len(drawing.free_names(result))
+    space, domain, free = result._space, result._space.domain, len(drawing.free_names(result))
     if free != dimension:
         return f"a space of dimension {dimension}, not {free}"
     if domain.dimension != free:
         return "parameters that no equality ties together"
-    if domain.categorical.any():
+    if any(isinstance(axis, Options) and not axis.constant for axis in space.axes.values()):
         return "a distance between points, and a Choice has none"
+    if space.conditional:
+        return "a distance between points, and there is none where a parameter is absent"
+    if isinstance(domain, Candidates):
+        return "a range of points, and not candidates"
+    if not result._goal.plain:
+        return "one objective with no limits"
     if result.x is None:
         return "a complete trial"
     if result.gap is None and result.noise:
@@ -122,13 +129,14 @@ def _in_own_units(result: Result, points: Array) -> list[Array]:
 
 
 def _mark_trials(result: Result, names: list[str], ax: Axes) -> None:
-    def places(points: list[object]) -> list[Array]:
-        return [drawing.positions(result, name, points) for name in names]
-
-    x, y = places([trial.x for trial in result.trials if trial.state == "complete"])
-    drawing.dots(ax, x, y, label="trial", clip_on=False)
-    if failed := [trial.x for trial in result.trials if trial.state == "failed"]:
-        x, y = places(failed)
-        drawing.dots(ax, x, y, **drawing.CROSS)
-    x, y = places([result.x])
-    drawing.mark_best(ax, x[0], y[0])
+    x, y = (drawing.positions(result, name, [t.x for t in result.trials]) for name in names)
+    states = np.array([trial.state for trial in result.trials])
+    drawing.mark_results(ax, result, x, np.where(states == "complete", y, np.nan))
+    for state, look in drawing.VALUELESS.items():
+        if (rows := states == state).any():
+            drawing.dots(ax, x[rows], y[rows], **look)
+    assert result._best is not None
+    drawing.mark_best(ax, x[result._best.id], y[result._best.id])
+    # The shaded box fills the frame, and would cut the marks on its rim in half.
+    for line in ax.lines:
+        line.set_clip_on(False)

@@ -25,14 +25,15 @@ def convergence(result: Result, ax: Axes | None = None) -> Axes:
     """
     ax = drawing.given_or_new(ax)
     values = drawing.values_of(result)
-    ids, complete = np.arange(len(values), dtype=float), ~np.isnan(values)
-    best = (np.fmax if result.direction == "maximize" else np.fmin).accumulate(values)
+    ids, usable = np.arange(len(values), dtype=float), drawing.answers(result)
+    better = np.fmax if result.direction == "maximize" else np.fmin
+    best = better.accumulate(np.where(usable, values, np.nan))
     ax.set_xlabel("trial")
     drawing.whole_ticks(ax.xaxis)
     drawing.label_values(ax, result)
-    drawing.dots(ax, ids[complete], values[complete], label="trial")
+    drawing.mark_results(ax, result, ids, values)
     ax.step(ids, best, where="post", color=drawing.BEST, linewidth=2, label="best so far")
-    drawing.mark_failures(ax, result, ids)
+    drawing.mark_valueless(ax, result, ids)
     if result.noise and result.x is not None:
         estimate = float(drawing.drawable(result.fun))
         ax.axhline(estimate, color="black", linestyle=":", linewidth=1, label="estimated best")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lipopt.arrays import Array
 from lipopt.extras import require
 from lipopt.report import drawing
 from lipopt.result import Result
@@ -16,7 +17,7 @@ from lipopt.trial import Trial
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_COLOURS = {"complete": drawing.TRIAL, "failed": drawing.FAILED}
+_COLOURS = {"complete": drawing.TRIAL, "pruned": drawing.MUTED, "failed": drawing.FAILED}
 _FILL = 0.45
 _UNITS = (("days", 86400), ("hours", 3600), ("minutes", 60))
 
@@ -27,11 +28,7 @@ def timeline(result: Result, ax: Axes | None = None) -> Axes:
     Trials do not record their worker, so each goes in the first row that is free.
     """
     ax = drawing.given_or_new(ax)
-    trials = sorted(timed(result), key=lambda trial: trial.started or 0.0)
-    starts = np.array([trial.started for trial in trials], dtype=float)
-    starts -= starts.min(initial=np.inf)
-    ends = starts + np.array([trial.duration for trial in trials], dtype=float)
-    rows = np.array(_rows(starts.tolist(), ends.tolist()))
+    trials, starts, ends, rows = _bars(result)
     span = ends.max(initial=0.0)
     unit, seconds = next((pair for pair in _UNITS if span > 3 * pair[1]), ("seconds", 1))
     left, right, top, bottom = starts / seconds, ends / seconds, rows - 0.4, rows + 0.4
@@ -56,8 +53,25 @@ def timeline(result: Result, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def timed(result: Result) -> list[Trial]:
-    return [t for t in result.trials if t.started is not None and t.duration is not None]
+def ran_at_once(result: Result) -> bool:
+    """A clock's jitter alone can make one trial begin before the last has ended."""
+    _, starts, ends, _ = _bars(result)
+    shared = np.minimum(np.maximum.accumulate(ends)[:-1], ends[1:]) - starts[1:]
+    return bool(np.maximum(shared, 0).sum() > 0.05 * (ends - starts).sum())
+
+
+def _bars(result: Result) -> tuple[list[Trial], Array, Array, Array]:
+    """The timed trials in the order of their starts, with their times and rows."""
+    trials = [
+        trial
+        for trial in result.trials
+        if trial.state in _COLOURS and trial.started is not None and trial.duration is not None
+    ]
+    trials.sort(key=lambda trial: trial.started or 0.0)
+    starts = np.array([trial.started for trial in trials], dtype=float)
+    starts -= starts.min(initial=np.inf)
+    ends = starts + np.array([trial.duration for trial in trials], dtype=float)
+    return trials, starts, ends, np.array(_rows(starts.tolist(), ends.tolist()))
 
 
 def _rows(starts: Sequence[float], ends: Sequence[float]) -> list[int]:
