@@ -99,6 +99,13 @@ class GlobalModel:
         precisions = np.einsum("ij,ij->j", process.whiten, process.whiten)
         return self.targets - process.weights / precisions, np.sqrt(process.variance / precisions)
 
+    def likelihoods(self, columns: Array) -> Array:
+        """Of other targets (k, n) at the same points, each at its best level and variance."""
+        whiten = self._process.whiten
+        ones, white = whiten.sum(axis=1), columns @ whiten.T
+        white -= np.outer(white @ ones / (ones @ ones), ones)
+        return -len(ones) / 2 * np.log((white * white).mean(axis=1) + 1e-300)
+
     def knowing(self, points: Array) -> Self:
         """The same mean, with the doubt that is left once these pending points have results."""
         if not len(points):

@@ -6,21 +6,22 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from lipopt.arrays import Array, Mask, Rows
-from lipopt.methods.outputs.hypervolume import ExpectedGain, undominated
+from lipopt.methods.outputs.hypervolume import ExpectedGain, framed, undominated
+from lipopt.methods.outputs.output_model import OutputFitter, OutputModel
 from lipopt.methods.outputs.trials import OutputTrials
 from lipopt.surrogate.acquisition import log_expected_improvement, ranked_points
-from lipopt.surrogate.global_model import MAX_POINTS, GlobalFitter, GlobalModel
+from lipopt.surrogate.global_model import MAX_POINTS
 
 _MAX_LIMITS = 12
 _MAX_FRONT = 150
 _STARTS = 5
 # A descent's points crowd together. Only the best in each cell of this size enters the models.
 _CELL = 0.03
-Fitters = defaultdict[tuple[str, int], GlobalFitter]
+Fitters = defaultdict[tuple[str, int], OutputFitter]
 
 
 def new_fitters(trials: OutputTrials) -> Fitters:
-    return defaultdict(lambda: GlobalFitter.on(trials.cube))
+    return defaultdict(lambda: OutputFitter(trials.cube, noisy=bool(trials.problem.noise)))
 
 
 class Outlook:
@@ -29,36 +30,33 @@ class Outlook:
     def __init__(self, trials: OutputTrials, fitters: Fitters) -> None:
         self._trials, self._fitters = trials, fitters
         self._pending = trials.points[trials.pending]
+        failed = trials.points[trials.failed[-MAX_POINTS // 2 :]]
+        self._known = np.vstack([failed, self._pending])
         rows = self._rows()
         points, losses, bounded = trials.points[rows], trials.losses[rows], trials.bounded[rows]
-        if trials.problem.least_squares:
-            losses = np.log(losses + 1e-300)
         self._losses = [self._fit(("loss", j), points, y) for j, y in enumerate(losses.T)]
-        self._limits: list[tuple[GlobalModel, float]] = []
+        self._limits: list[tuple[OutputModel, float]] = []
         broken = (bounded > trials.bounds).sum(axis=0)
         for j in np.argsort(-broken, kind="stable")[: min(np.count_nonzero(broken), _MAX_LIMITS)]:
             self._add_limit(("limit", j), points, bounded[:, j], trials.bounds[j])
         feasible = trials.violations[rows] == 0
         if trials.problem.noise:
             losses, feasible = self._believed(points)
-        if len(failed := trials.failed[-MAX_POINTS // 2 :]):
-            tried = np.vstack([points, trials.points[failed]])
-            self._add_limit(
-                ("failure", 0), tried, np.repeat([0.0, 1.0], [len(rows), len(failed)]), 0.5
-            )
+        if len(failed):
+            fails = np.repeat([0.0, 1.0], [len(rows), len(failed)])
+            self._add_limit(("failure", 0), np.vstack([points, failed]), fails, 0.5)
         inside = trials.data.inside[rows]
         self._aim(points[inside], losses[inside], feasible[inside])
 
     def score(self, points: Array) -> Array:
         """The logarithm of what each point is worth. Until one is feasible, that is all it asks."""
         scores = np.zeros(len(points))
-        for model, bound in self._limits:
-            mean, deviation = model.predict(points)
-            scores += 1.0 * log_ndtr((bound - mean) / deviation)
+        for output, bound in self._limits:
+            mean, deviation = output.model.predict(points)
+            scores += log_ndtr((bound - mean) / deviation)
         if not len(self._front):
             return scores
-        means, deviations = np.stack([model.predict(points) for model in self._losses], axis=1)
-        deviations = deviations * 1.0
+        means, deviations = np.stack([each.model.predict(points) for each in self._losses], axis=1)
         if self._gain is not None:
             return scores + np.log(self._gain(means, deviations) + 1e-300)
         best = float(self._losses[0].warp(self._front.min()))
@@ -66,10 +64,7 @@ class Outlook:
 
     def best_point(self) -> Array | None:
         trials = self._trials
-        scales = (0.2, 0.07, 0.02)
-        points, _ = ranked_points(
-            self.score, trials.cube, trials.rng, self._starts, count=128, scales=scales
-        )
+        points, _ = ranked_points(self.score, trials.cube, trials.rng, self._starts)
         return next(filter(trials.is_new, points), None)
 
     def _rows(self) -> Rows:
@@ -79,8 +74,8 @@ class Outlook:
         if trials.problem.objectives > 1:
             rows = trials.rng.permutation(rows)
             feasible = rows[trials.data.feasible[rows] & trials.data.inside[rows]]
-            self._whole_front = feasible[undominated(trials.losses[feasible], 10**9)]
-            front = trials.rng.permutation(self._whole_front)[:_MAX_FRONT]
+            front = feasible[undominated(trials.losses[feasible], len(feasible))]
+            front = trials.rng.permutation(front)[:_MAX_FRONT]
             return np.append(front, rows[~np.isin(rows, front)])[:MAX_POINTS]
         if not trials.problem.noise:
             cells = np.where(trials.cube.discrete, trials.points, trials.points // _CELL)[rows]
@@ -88,21 +83,19 @@ class Outlook:
         kept = MAX_POINTS // 4
         return np.append(rows[:kept], trials.rng.permutation(rows[kept:]))[:MAX_POINTS]
 
-    def _fit(self, name: tuple[str, int], points: Array, values: Array) -> GlobalModel:
-        model = self._fitters[name].fit(points, values, linear=name[0] == "failure")
-        failed = self._trials.points[self._trials.failed[-MAX_POINTS // 2 :]]
-        return model.knowing(np.vstack([failed, self._pending]))
+    def _fit(self, name: tuple[str, int], points: Array, values: Array) -> OutputModel:
+        return self._fitters[name].fit(points, values, self._known)
 
     def _add_limit(self, name: tuple[str, int], points: Array, values: Array, bound: float) -> None:
-        model = self._fit(name, points, values)
-        self._limits.append((model, float(model.warp(bound))))
+        output = self._fit(name, points, values)
+        self._limits.append((output, float(output.warp(bound))))
 
     def _believed(self, points: Array) -> tuple[Array, Mask]:
         """The losses that the models expect at these points, and which they take for feasible."""
-        losses = np.column_stack([model.warp.undo(model.mean(points)) for model in self._losses])
+        losses = np.column_stack([each.undo(each.model.mean(points)) for each in self._losses])
         feasible = np.ones(len(points), dtype=bool)
-        for model, bound in self._limits:
-            feasible &= model.mean(points) <= bound
+        for output, bound in self._limits:
+            feasible &= output.model.mean(points) <= bound
         return losses, feasible
 
     def _aim(self, points: Array, losses: Array, feasible: Mask) -> None:
@@ -113,9 +106,7 @@ class Outlook:
         self._front = reached[undominated(reached, _MAX_FRONT)]
         self._starts = points[:_STARTS]
         if trials.problem.objectives > 1 and len(self._front):
-            worst, typical = self._front.max(axis=0), np.median(trials.losses[trials.early], axis=0)
-            span = np.maximum(worst, typical) - self._front.min(axis=0)
-            reference = np.maximum(typical, worst + 0.1 * span)
-            self._gain = ExpectedGain(self._front, reference, [m.warp for m in self._losses])
+            early, warps = trials.losses[trials.early], [each.warp for each in self._losses]
+            self._gain = ExpectedGain(*framed(self._front, losses, early), warps)
             if feasible.any():
                 self._starts = points[feasible][undominated(losses[feasible], _MAX_FRONT)]

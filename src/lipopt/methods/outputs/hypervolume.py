@@ -10,6 +10,11 @@ from lipopt.arrays import Array, Rows
 
 # The boxes multiply with the objectives. Beyond this many, the smallest are dropped.
 _MAX_BOXES = 1000
+_EXTRA_KNOTS = 12
+# In units of an objective's span: the room beyond the front's end, the least gain that counts, and
+# the worst rate of exchange at which a point still extends the front.
+_ROOM, _LEAST_GAIN, _EXCHANGE = 0.5, 0.002, 0.02
+_TIES = 3
 
 
 def undominated(losses: Array, most: int) -> Rows:
@@ -22,11 +27,28 @@ def undominated(losses: Array, most: int) -> Rows:
     return np.array(front, dtype=np.intp)
 
 
-def open_boxes(front: Array, reference: Array) -> tuple[Array, Array]:
+def framed(front: Array, losses: Array, early: Array) -> tuple[Array, Array, Array]:
+    """The front to beat, and the lower and upper corners within which volume counts.
+
+    Args:
+        losses: All that have been seen. Where several tie for the best, that is taken as a floor.
+        early: Those of points that are spread out, and so show what is typical.
+    """
+    best, typical = front.min(axis=0), np.median(early, axis=0)
+    span = np.maximum(front.max(axis=0), typical) - best
+    span = np.maximum(span, np.median(np.abs(early - typical), axis=0))
+    tied = (losses <= best + 1e-9 * span).sum(axis=0) >= _TIES
+    scaled = (front - best) / (span + 1e-300)
+    proper = front[undominated(scaled + _EXCHANGE * scaled.sum(axis=1, keepdims=True), len(front))]
+    reference = np.maximum(typical, proper.max(axis=0)) + _ROOM * span
+    return front - _LEAST_GAIN * span, np.where(tied, best, -np.inf), reference
+
+
+def open_boxes(front: Array, ideal: Array, reference: Array) -> tuple[Array, Array]:
     """Lower and upper corners of disjoint boxes: all below `reference` that `front` leaves open."""
     m = len(reference)
-    lower, upper = np.full((1, m), -np.inf), reference[None].copy()
-    for point in front[np.argsort(front[:, 0])]:
+    lower, upper = ideal[None].copy(), reference[None].copy()
+    for point in np.maximum(front[np.argsort(front[:, 0])], ideal):
         cut = (point < upper).all(axis=1)
         lowers, uppers = [lower[~cut]], [upper[~cut]]
         lower, upper = lower[cut], upper[cut]
@@ -52,12 +74,18 @@ class ExpectedGain:
     """
 
     def __init__(
-        self, front: Array, reference: Array, warps: Sequence[Callable[[Array], Array]]
+        self,
+        front: Array,
+        ideal: Array,
+        reference: Array,
+        warps: Sequence[Callable[[Array], Array]],
     ) -> None:
-        lower, upper = open_boxes(front, reference)
+        lower, upper = open_boxes(front, ideal, reference)
         self._axes: list[tuple[Array, Array, Rows, Rows]] = []
         for j, warp in enumerate(warps):
-            knots = np.unique(np.append(upper[:, j], lower[np.isfinite(lower[:, j]), j]))
+            knots = np.concatenate([lower[:, j], upper[:, j], reference[[j]]])
+            knots = np.unique(knots[np.isfinite(knots)])
+            knots = np.union1d(knots, np.linspace(knots[0], knots[-1], _EXTRA_KNOTS))
             span = knots[-1] - knots[0] or abs(knots[0]) or 1.0
             ends = np.append(knots[0] - 0.01 * span, knots)
             warped = warp(ends)

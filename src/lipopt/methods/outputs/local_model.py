@@ -7,39 +7,6 @@ import numpy as np
 from lipopt.arrays import Array
 from lipopt.methods.outputs.trend_process import NUGGET, Targets, TrendProcesses, whitener
 
-# Where a logarithm's pole may lie: this many median excesses beyond the last value.
-_SHIFTS = np.array([0.03, 0.2, 1.0, 4.0])
-
-
-class Logarithms:
-    """Warps of one output that keep its level and slope at the centre, which is the first value.
-
-    Each is `pole * log1p(change / pole)`. The first pole is so far away that it changes nothing,
-    and one is at zero, where it turns a product of powers into a sum.
-    """
-
-    def __init__(self, values: Array, bound: float) -> None:
-        self._origin = values[0]
-        changes = values - self._origin
-        self.unit = float(np.abs(changes).max()) or abs(bound - self._origin) or 1.0
-        poles = [1e30 * self.unit]
-        for sign in (1, -1):
-            end = min((sign * values).min(), sign * bound)
-            typical = np.median(sign * values - end) or self.unit
-            poles += list(self._origin - sign * (end - typical * _SHIFTS))
-            if end > 0:
-                poles.append(self._origin)
-        self._poles = np.array(poles)
-        self._poles[self._poles == 0] = poles[0]
-        logs = np.log1p(np.maximum(changes / self._poles[:, None], 1e-12 - 1))
-        scores = -logs[:, 1:].sum(axis=1) - 2.0 * (np.arange(len(poles)) > 0)
-        columns = self._poles[:, None] * logs / self.unit
-        self.targets = Targets(columns[..., None], scores, np.ones(len(values)))
-
-    def __call__(self, value: float, warp: int) -> float:
-        pole = self._poles[warp]
-        return pole * np.log1p(max((value - self._origin) / pole, 1e-12 - 1)) / self.unit
-
 
 class LocalFitter:
     """Fits up to `outputs` outputs again and again, each from the settings of its last fit."""

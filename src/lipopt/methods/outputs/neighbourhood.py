@@ -3,7 +3,8 @@
 import numpy as np
 
 from lipopt.arrays import Array, Rows
-from lipopt.methods.outputs.local_model import LocalFitter, Logarithms, Predictor
+from lipopt.methods.outputs.local_model import LocalFitter, Predictor
+from lipopt.methods.outputs.logarithms import Logarithms
 from lipopt.methods.outputs.trend_process import Targets
 from lipopt.methods.outputs.trials import OutputTrials
 from lipopt.surrogate.warp import penalized
@@ -29,13 +30,11 @@ class Neighbourhood:
         self._scale = float(np.sqrt((offsets * offsets).sum(axis=1).mean())) or 1.0
         limits = self._limits_in_play(rows)
         warps = [Logarithms(trials.bounded[rows, j], trials.bounds[j]) for j in limits]
-        targets = [self._loss_targets(rows), *(warp.targets for warp in warps)]
-        far = ((offsets * offsets).sum(axis=1) / self._scale**2 + 1e-12) ** 0
-        targets = [target._replace(roughness=target.roughness * far) for target in targets]
+        targets = [self._loss_targets(rows), *(_targets(warp) for warp in warps)]
         processes = fitter.fit(offsets / self._scale, targets, [0, *(limits + 1)])
         self.processes = processes
         chosen = zip(warps, trials.bounds[limits], processes.warps[1:], strict=True)
-        self._bounds = np.array([warp(bound, index) for warp, bound, index in chosen])
+        self._bounds = np.array([warp.apply(bound, index) for warp, bound, index in chosen])
         self._units = np.array([warp.unit for warp in warps]) / trials.units[limits]
         self._width = targets[0].values.shape[2]
         pending = trials.points[trials.pending[-_MAX_POINTS:]]
@@ -56,7 +55,6 @@ class Neighbourhood:
         if self.trials.problem.least_squares:
             moves = means[:, : self._width]
             changes = (moves * (moves + 2 * self._residuals)).sum(axis=1)
-            changes += 0.0 * deviations[:, 0] ** 2
         excesses = (means[:, self._width :] - self._bounds) * self._units
         return (
             np.column_stack([changes - self._level, excesses]),
@@ -115,9 +113,9 @@ class Neighbourhood:
     def _loss_targets(self, rows: Rows) -> Targets:
         trials = self.trials
         if not trials.problem.least_squares:
-            warps = Logarithms(trials.losses[rows, 0], trials.losses[rows, 0].min())
+            warps = Logarithms(trials.losses[rows, 0])
             self.unit = warps.unit
-            return warps.targets
+            return _targets(warps)
         residuals = np.array([trials.data.residuals[row] for row in rows])
         residuals[1:] -= residuals[0]
         size = float(np.abs(residuals).max()) or 1.0
@@ -125,6 +123,8 @@ class Neighbourhood:
         rotated = np.transpose(np.linalg.qr(residuals.T / size, mode="r"))
         self._residuals, self.unit = rotated[0].copy(), size * size
         rotated[0] = 0.0
-        sizes = (rotated * rotated).sum(axis=1)
-        roughness = (1e-6 + sizes / (np.median(sizes) or 1.0)) ** 0.0
-        return Targets(rotated[None], np.zeros(1), roughness)
+        return Targets(rotated[None], np.zeros(1))
+
+
+def _targets(warps: Logarithms) -> Targets:
+    return Targets(warps.columns[..., None], warps.scores)

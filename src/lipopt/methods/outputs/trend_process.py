@@ -23,12 +23,10 @@ class Targets(NamedTuple):
     Attributes:
         values: Shape (warps, n, columns). The columns share a covariance and a variance.
         scores: What to add to the log likelihood under each warp, to make them comparable.
-        roughness: A factor on the nugget at each point, shape (n,).
     """
 
     values: Array
     scores: Array
-    roughness: Array
 
 
 class Kernels:
@@ -79,7 +77,7 @@ class TrendProcesses:
         self.points, self.settings, self.kernels = points, settings, Kernels(settings)
         matern, plane, form, squares, products, slopes = self.kernels.terms(points, points)
         matrices, count = matern + plane + form + squares, len(points)
-        nuggets = self.kernels.nugget[:, 0] * [target.roughness for target in targets]
+        nuggets = self.kernels.nugget[:, 0]
         matrices.reshape(len(targets), -1)[:, :: count + 1] += nuggets
         self.whiten = np.array([whitener(matrix) for matrix in matrices])
         self.likelihoods = np.log(self.whiten.diagonal(axis1=1, axis2=2)).sum(axis=1)
