@@ -2,13 +2,15 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks.runs import busy, cuts, kills, meddling, reading
+from benchmarks.runs import busy, cluster, cuts, fuzz, kills, meddling, reading
 
 CHECKS = {
     "cuts": cuts.run,
     "kills": kills.run,
     "meddling": meddling.run,
+    "fuzz": fuzz.run,
     "busy": busy.run,
+    "cluster": cluster.run,
     "reading": reading.run,
 }
 
@@ -26,4 +28,5 @@ def main() -> None:
             CHECKS[name](Path(folder))
 
 
-main()
+if __name__ == "__main__":
+    main()

@@ -1,39 +1,26 @@
-"""A journal cut at every byte must open with every complete record."""
+"""A journal cut at every byte must open with every complete record, and take a further one."""
 
-import json
 from pathlib import Path
 
 import lipopt
+from benchmarks.runs.study import GOALS, facts, one_round, plain_facts
 from benchmarks.tables import print_table
-
-SPACE = {"rate": lipopt.Real(1e-3, 1, log=True), "kind": lipopt.Choice(["café", (1, 2), None])}
+from lipopt.optimizer.opening import reopen
 
 
 def run(folder: Path) -> None:
-    path = folder / "run.jsonl"
-    options = {"method": "random", "seed": 0, "journal": path}
-    history = [({"rate": 0.5, "kind": None}, 1.0)]
-    lipopt.minimize(lambda rate, kind: kind and rate, SPACE, budget=20, history=history, **options)
-    data = path.read_bytes()
-    wrong = 0
-    for cut in range(len(data) + 1):
+    rows = [[goal, *cut_and_go_on(folder / goal, goal)] for goal in GOALS]
+    print_table("Every kind of record, cut at every byte", ["Goal", "Cuts", "Wrong"], rows)
+
+
+def cut_and_go_on(path: Path, goal: str, stride: int = 1) -> tuple[int, int]:
+    """Before the end of its header, a journal has no space to go on with."""
+    data = one_round(path, goal)
+    cuts, wrong = range(data.index(b"\n"), len(data) + 1, stride), 0
+    for cut in cuts:
         path.write_bytes(data[:cut])
-        trials = lipopt.Optimizer(SPACE, **options).result().trials
-        found = {trial.id: trial.value for trial in trials}
-        wrong += found != _complete_records(data[:cut])
-    print_table(
-        "A journal cut at every byte", ["Cuts", "With a wrong content"], [[len(data) + 1, wrong]]
-    )
-
-
-def _complete_records(data: bytes) -> dict[int, float | None]:
-    """The value of each trial, read without lipopt."""
-    values = {}
-    for line in data.splitlines():
-        try:
-            record = json.loads(line)
-        except ValueError:
-            break
-        if "id" in record:
-            values[record["id"]] = record.get("value")
-    return values
+        expected = plain_facts(data[:cut])
+        found = facts(lipopt.load(path))
+        reopen(path).ask(fixed={"heat": 80})
+        wrong += not found == expected == facts(lipopt.load(path))[:-1]
+    return len(cuts), wrong

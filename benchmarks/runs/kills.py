@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 import lipopt
+from benchmarks.runs.study import GOALS, STEPS_IN_A_ROUND, ChangingStudy, facts
 from benchmarks.tables import print_table
 
 BOUNDS = [(-1.0, 1.0)] * 3
@@ -35,15 +36,17 @@ def run(folder: Path) -> None:
         rows.append([threads, kills, *totals.values(), differing if threads == 1 else "-"])
     header = ["At once", "Kills", *totals, "Points unlike one run"]
     print_table("kill -9 at random moments", header, rows)
+    rows = []
+    for goal in GOALS:
+        counts = [kill_and_change(folder / f"{goal}-{seed}", goal, seed, 10) for seed in range(10)]
+        rows.append([goal, 100, *np.sum(counts, axis=0)])
+    print_table("kill -9 amid every kind of record", ["Goal", "Kills", "Steps", "Wrong"], rows)
 
 
 def kill_and_resume(folder: Path, seed: int, threads: int, kills: int) -> dict[str, int]:
     folder.mkdir()
     journal, log = folder / "run.jsonl", folder / "log"
-    # A preloaded server saves the imports, so the kills land in the run itself.
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload([__name__, "lipopt.run.api", "lipopt.workers.executors"])
-    rng = random.Random(seed)
+    context, rng = _context(), random.Random(seed)
     finished: dict[str, float | None] = {}
     lost = doubled = 0
     for _ in range(kills):
@@ -56,11 +59,7 @@ def kill_and_resume(folder: Path, seed: int, threads: int, kills: int) -> dict[s
         deadline = time.monotonic() + 120 * (rng.random() < 0.8 or not finished)
         while "done" not in log.read_text() and time.monotonic() < deadline:
             time.sleep(0.001)
-        time.sleep(rng.uniform(0, 0.03))
-        process.kill()
-        process.join()
-        if process.exitcode != -signal.SIGKILL:
-            raise RuntimeError(f"the run ended by itself, with status {process.exitcode}")
+        _kill(process, rng)
         lines = [line.split(" ", 1) for line in log.read_text().split("\n")[:-1]]
         doubled += sum(x in finished for kind, x in lines if kind == "call")
         trials = [trial for trial in lipopt.load(journal).trials if trial.state == "complete"]
@@ -78,6 +77,56 @@ def kill_and_resume(folder: Path, seed: int, threads: int, kills: int) -> dict[s
         "Doubled": doubled,
         "Points unlike one run": differing,
     }
+
+
+def kill_and_change(folder: Path, goal: str, seed: int, kills: int) -> tuple[int, int]:
+    """Returns the steps taken, and the kills that left other trials than an unbroken study has.
+
+    The step that was under way may be there or not, but never in part.
+    """
+    folder.mkdir()
+    journal, context, rng = folder / "run.jsonl", _context(), random.Random(seed)
+    ChangingStudy(journal, goal)
+    unbroken = ChangingStudy(folder / "unbroken.jsonl", goal)
+    states, taken, wrong = [facts(unbroken.optimizer.result())], context.RawValue("i"), 0
+    for _ in range(kills):
+        awaited = taken.value + rng.randrange(1, STEPS_IN_A_ROUND // 2)
+        process = context.Process(target=_changer, args=(journal, goal, taken))
+        process.start()
+        deadline = time.monotonic() + 120
+        while taken.value < awaited and process.is_alive() and time.monotonic() < deadline:
+            time.sleep(0.001)
+        _kill(process, rng)
+        for step in range(len(states) - 1, taken.value + 1):
+            unbroken.take(step)
+            states.append(facts(unbroken.optimizer.result()))
+        found = facts(lipopt.load(journal))
+        if found != states[taken.value]:
+            taken.value += 1
+            wrong += found != states[taken.value]
+    return taken.value, wrong
+
+
+def _changer(journal: Path, goal: str, taken: Any) -> None:
+    study = ChangingStudy(journal, goal)
+    for step in range(taken.value, 10**6):
+        study.take(step)
+        taken.value = step + 1
+
+
+def _context() -> Any:
+    """A preloaded server saves the imports, so the kills land in the run itself."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload([__name__, "lipopt.run.api", "lipopt.workers.executors"])
+    return context
+
+
+def _kill(process: Any, rng: random.Random) -> None:
+    time.sleep(rng.uniform(0, 0.03))
+    process.kill()
+    process.join()
+    if process.exitcode != -signal.SIGKILL:
+        raise RuntimeError(f"the run ended by itself, with status {process.exitcode}")
 
 
 def _bowl(x: np.ndarray) -> float:

@@ -4,6 +4,9 @@ from pathlib import Path
 import pytest
 
 import lipopt
+from benchmarks.runs.cuts import cut_and_go_on
+from benchmarks.runs.fuzz import fuzz
+from benchmarks.runs.study import GOALS
 
 V2 = Path(__file__).with_name("journal-v2.jsonl")
 
@@ -44,3 +47,13 @@ def test_damage_to_its_records_is_named(tmp_path, old, new, message):
     path.write_text(V2.read_text().replace(old, new))
     with pytest.raises(ValueError, match=rf"damaged at line \d+: .*{message}"):
         lipopt.load(path)
+
+
+@pytest.mark.parametrize("goal", GOALS)
+def test_a_cut_in_any_kind_of_record_keeps_the_complete_ones(tmp_path, goal):
+    cuts, wrong = cut_and_go_on(tmp_path / "run.jsonl", goal, stride=37)
+    assert cuts > 40 and wrong == 0
+
+
+def test_random_damage_opens_or_is_refused_clearly(tmp_path):
+    assert set(fuzz(tmp_path, range(200))) == {"opened", "refused"}
