@@ -310,6 +310,16 @@ def test_a_constraint_that_a_complete_trial_leaves_out_is_met():
     assert trials[1].outputs["constraint c1"] == 2
 
 
+@constrained
+def test_the_stand_in_for_an_amount_does_not_overflow():
+    def objective(trial):
+        trial.set_constraint("c", -1e308 if trial.number else -math.inf)
+        return bowl(trial)
+
+    study = run(bowl, 1, joined(run(objective, 3)))
+    assert known(study)[0].outputs["constraint c"] == -1e308
+
+
 # Pruned trials
 
 

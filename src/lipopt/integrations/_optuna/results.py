@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from statistics import median_low
 from typing import Any
 
 import numpy as np
@@ -100,7 +101,7 @@ class Results:
         every = np.array([amounts.get(name, math.nan) for amounts in self._amounts.values()])
         every = every[np.isfinite(every)]
         if (every < 0).any():
-            return 0.0 if amount == 0 else float(np.median(every[every < 0]))
+            return 0.0 if amount == 0 else float(median_low(every[every < 0]))
         # Optuna's users often give 0 wherever all is well, and a model takes that for the edge.
         return -float(every[every > 0].min()) if every.any() else -1.0
 
