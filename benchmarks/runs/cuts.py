@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import lipopt
-from benchmarks.runs.study import GOALS, facts, one_round, plain_facts
+from benchmarks.runs.study import GOALS, ask, facts, one_round, plain_facts
 from benchmarks.tables import print_table
 from lipopt.optimizer.opening import reopen
 
@@ -21,6 +21,6 @@ def cut_and_go_on(path: Path, goal: str, stride: int = 1) -> tuple[int, int]:
         path.write_bytes(data[:cut])
         expected = plain_facts(data[:cut])
         found = facts(lipopt.load(path))
-        reopen(path).ask(fixed={"heat": 80})
+        ask(reopen(path), {"heat": 80})
         wrong += not found == expected == facts(lipopt.load(path))[:-1]
     return len(cuts), wrong

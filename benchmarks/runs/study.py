@@ -1,6 +1,7 @@
 """A study that writes every kind of record, one step at a time, and a plain reader of its file."""
 
 import json
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -41,11 +42,11 @@ class ChangingStudy:
     def take(self, step: int) -> None:
         turn, action = divmod(step, STEPS_IN_A_ROUND)
         optimizer, first = self.optimizer, 4 * turn
-        x = {"heat": 20 + 5 * action, "kind": "café"} | dict.fromkeys(_added(turn), 0.5)
+        x = {"heat": 20 + 5 * action, "kind": "café"} | dict.fromkeys(_added(turn), 1 / (turn + 2))
         value: Any = {"gain": step, "cost": action} if "limits" in self._goal else [step, action]
         match action:
             case 0 | 3 | 6:
-                optimizer.ask(fixed=x)
+                ask(optimizer, x)
             case 1:
                 if optimizer.interim(first, step):
                     optimizer.tell(first, value, x={"heat": 42.3})
@@ -76,6 +77,12 @@ class ChangingStudy:
         with self.optimizer._study.turn():
             if records:
                 self.optimizer._study.commit(records, whole=True)
+
+
+def ask(optimizer: lipopt.Optimizer, fixed: dict[str, Any]) -> None:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "with several objectives, no trial is stopped early")
+        optimizer.ask(fixed=fixed)
 
 
 def _added(turn: int) -> list[str]:

@@ -170,7 +170,7 @@ def test_the_order_of_names_is_no_difference(path):
 
 
 def test_a_bad_argument_creates_no_journal(path):
-    for options in ({"workers": 0}, {"history": [([5, 5], 1)]}, {"on_error": "ignore"}):
+    for options in ({"workers": 0}, {"history": [([5], 1)]}, {"on_error": "ignore"}):
         with pytest.raises(ValueError):
             run(path, **options)
     with pytest.raises(FileNotFoundError):

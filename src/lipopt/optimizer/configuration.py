@@ -49,15 +49,18 @@ def from_record(record: Configured, goal: Goal, space: Space, journal: PathLike)
     }.items():
         if lost:
             raise ValueError(f"a journal cannot hold this run's {what}: go on with it from Python")
-    kind = type(resolve(record.method))
     found: dict[str, Any] = {
-        "method": kind(**{name: from_json(value) for name, value in record.options.items()}),
         "objectives": None if goal.least_squares else goal.objectives,
         "least_squares": goal.least_squares,
         "constraints": linear_constraints(record.linear or [], list(space.parameters)),
         "candidates": _folder(journal) / str(record.candidates) if record.candidates else None,
     }
-    return Settings.among(record._asdict() | found, journal=journal)
+    try:
+        options = {name: from_json(value) for name, value in record.options.items()}
+        found["method"] = type(resolve(record.method))(**options)
+        return Settings.among(record._asdict() | found, journal=journal)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"the journal {journal} has damaged settings: {error}") from None
 
 
 def linear_constraints(rows: list[Any], names: list[str]) -> list[Any]:
