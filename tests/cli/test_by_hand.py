@@ -257,3 +257,9 @@ def test_escape_codes_do_not_reach_a_terminal(command, lab, monkeypatch):
     assert "\x1b[2Jgone" in command("export", lab).stdout
     monkeypatch.setattr("sys.stdout.isatty", lambda: True)
     assert r"\x1b[2Jgone" in command("export", lab).stdout
+
+
+def test_too_many_parameters_are_refused_before_any_work(command):
+    done = command("init", "new.jsonl", *(f"--param=p{n}=0:1" for n in range(1001)))
+    assert "can have 1,000 parameters, not 1,001" in done.stderr
+    assert not Path("new.jsonl").exists()

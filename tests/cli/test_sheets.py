@@ -86,6 +86,7 @@ VARIANTS = {
     "no ids": lambda rows: text_of([rows[0], *(["", *row[1:]] for row in rows[1:])]),
     "ids as decimals": lambda rows: re.sub(r"\n(\d)", r"\n\1.00", text_of(rows)),
     "apostrophes gone": lambda rows: text_of(rows).replace("'", ""),
+    "full width": lambda rows: text_of(rows).replace("61.5", "\uff16\uff11\uff0e\uff15"),
     "capitals": lambda rows: text_of(rows).upper().replace("SPILT", "spilt"),
 }
 

@@ -1,7 +1,7 @@
 """`lipopt init`, `revise` and `ask`."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from pathlib import Path
 from typing import Any
 
@@ -27,11 +27,14 @@ from lipopt.space.parameters import Real
 from lipopt.trial import GIVEN, Trial
 
 MAX_BATCH = 2_000
+# The default method takes memory as their square, and time as their cube.
+MAX_PARAMETERS = 1_000
 _PARAMETERS_SHOWN = 50
 
 
 def init(plan: Plan) -> None:
     journal, settings = plan.options["journal"], plan.settings()
+    _check_count(plan.parameters)
     if journal.exists() and (not journal.is_file() or journal.stat().st_size):
         raise ValueError(f"{journal} exists already: choose another name for a new study")
     # Only the one who made the file may remove it.
@@ -58,6 +61,8 @@ def revise(journal: Path, flags: Sequence[str] | None, defaults: Sequence[str] |
         raise ValueError("give --param NAME=SPEC for each parameter that changes or is new")
     old = inspect(journal)[0].space
     parameters = read_flags(flags, old.parameters)
+    if len(parameters) > len(old.axes):
+        _check_count(parameters)
     given: Any = parameters
     if not old.named:
         given = [(p.low, p.high) for p in parameters.values() if isinstance(p, Real)]
@@ -110,6 +115,11 @@ def ask(
         say(f"Next: {tell} {trials[0].id} {result_form(ledger.goal)}")
     else:
         say(f"Next: fill in {sheet}, then {tell} --from {shlex.quote(str(sheet))}")
+
+
+def _check_count(parameters: Sized) -> None:
+    if (count := len(parameters)) > MAX_PARAMETERS:
+        raise ValueError(f"a study by hand can have {MAX_PARAMETERS:,} parameters, not {count:,}")
 
 
 def _batch(

@@ -1,6 +1,7 @@
 """What a filled-in sheet adds to a study, or changes in it."""
 
 import math
+import reprlib
 import time
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
@@ -119,7 +120,8 @@ def _by_trial(
         number = holders.get(entry.ticket) if entry.id is None else entry.id
         if entry.ticket and entry.ticket not in holders:
             raise ValueError(
-                f"{entry.where} is from another study: this one gave no ticket {entry.ticket!r}"
+                f"{entry.where} is from another study, or its ticket was changed: this one gave"
+                f" no ticket {reprlib.repr(entry.ticket)}"
             )
         if entry.ticket and (number is None or own.get(number) != entry.ticket):
             raise ValueError(

@@ -7,6 +7,8 @@ from decimal import Decimal
 
 _TYPOGRAPHY = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u00a0": " ", "\u202f": " ", "\u2009": " "}
+    # The full-width forms, which East Asian keyboards type.
+    | {chr(ord(sign) + 0xFEE0): sign for sign in "0123456789.+-"}
 )
 
 
@@ -50,6 +52,7 @@ class Numerals:
         """An int where the number is whole and too large for a float to hold exactly."""
         if self._marks.get(".") == "." and _PLAIN.fullmatch(cell):
             return float(cell)
+        cell = cell.translate(_TYPOGRAPHY)
         readings = _readings(cell)
         if not readings:
             percent = cell.endswith("%") and is_numeral(cell[:-1].strip())

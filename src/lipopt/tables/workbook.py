@@ -55,7 +55,7 @@ def _unpacked(data: bytes) -> tuple[io.BytesIO, bool]:
     """A copy with only the XML, and whether it has formulas. Pictures may have any size."""
     if data.count(b"PK\x01\x02") > _MAX_PARTS:
         raise _TooLarge(f"has more than {_MAX_PARTS:,} parts")
-    copy, formulas, tags = io.BytesIO(), False, dict.fromkeys(_MAX_TAGS, 0)
+    copy, formulas, cells, tags = io.BytesIO(), False, 0, dict.fromkeys(_MAX_TAGS, 0)
     with zipfile.ZipFile(io.BytesIO(data)) as archive, zipfile.ZipFile(copy, "w") as kept:
         parts = [one for one in archive.infolist() if one.filename.endswith((".xml", ".rels"))]
         if sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
@@ -67,10 +67,14 @@ def _unpacked(data: bytes) -> tuple[io.BytesIO, bool]:
                 # With no count, a part that understates its size is unpacked whole.
                 content = file.read(part.file_size)
             name = part.filename.lower()
-            bulk = "worksheets/" in name or name.endswith(("sharedstrings.xml", "calcchain.xml"))
+            in_sheet = "worksheets/" in name
+            bulk = in_sheet or name.endswith(("sharedstrings.xml", "calcchain.xml"))
             tags[bulk] += content.count(b"<") - content.count(b"</")
             if tags[bulk] > _MAX_TAGS[bulk]:
                 raise _TooLarge("has too many cells or styles")
+            # Parsing takes ten times as long to find this out.
+            if (cells := cells + in_sheet * sum(map(content.count, (b"<c ", b"<c>")))) > MAX_CELLS:
+                raise _TooLarge(f"has more than {MAX_CELLS:,} cells")
             formulas |= b"</f>" in content
             kept.writestr(part.filename, content)
     return copy, formulas
