@@ -241,3 +241,10 @@ def test_version(command):
 def test_minus_one_worker_means_every_core_as_in_the_library(command):
     done = command("run", "--param", "x=0:1", "--budget", 3, "--workers", -1, "--json", *ECHO)
     assert json.loads(done.stdout)["nfev"] == 3
+
+
+def test_an_option_reaches_the_program_in_an_ascii_locale(start):
+    Path("s.toml").write_text('budget = 1\nparameters.x = ["è"]', encoding="utf-8")
+    ascii_only = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    start("run", "s.toml", "--", "sh", "-c", "echo $0 > got", "{x}", env=ascii_only).communicate()
+    assert Path("got").read_text(encoding="utf-8") == "è\n"

@@ -1,4 +1,7 @@
+import os
 import re
+import signal
+import time
 from pathlib import Path
 
 import pytest
@@ -6,6 +9,7 @@ import pytest
 from lipopt import Choice
 from lipopt.errors import TrialFailed
 from lipopt.goal import Goal
+from lipopt.programs import launch
 from lipopt.programs.program import Program
 from lipopt.running import Assignment
 from lipopt.workers.objective import Objective
@@ -67,3 +71,17 @@ print(child.pid)"""
 def test_a_child_left_behind_neither_blocks_the_result_nor_survives(wait_until, gone):
     assert run(["sh", "-c", "sleep 600 & echo $! > child; printf 2.5"]) == 2.5
     wait_until(lambda: gone("child"))
+
+
+def test_a_slow_reader_is_waited_for_and_a_daemon_is_not(python, monkeypatch):
+    monkeypatch.setattr(launch, "_GRACE", 0.05)
+    heard = []
+
+    def slowly(chunks):
+        for chunk in chunks:
+            time.sleep(0.4)
+            heard.append(chunk)
+
+    code = "import subprocess as s; print(s.Popen(['sleep', '60'], start_new_session=True).pid)"
+    launch.run_process(python(code), (slowly, list), folder=".", variables={}, give_up=bool)
+    os.kill(int(b"".join(heard)), signal.SIGKILL)

@@ -130,6 +130,8 @@ def _parse(text: str) -> dict[str, Any]:
         hint = "; text with a backslash goes in 'single quotes'" if "\\" in line else ""
         quoted = f": {line[:120]}" if line else ""
         raise ValueError(f"not valid TOML: {error}{quoted}{hint}") from None
+    except ValueError:
+        raise ValueError("not valid TOML: one of its numbers has too many digits") from None
 
 
 def _check_keys(table: Mapping[str, Any], kinds: Mapping[str, _Kind]) -> None:

@@ -19,6 +19,7 @@ _FURTHER = re.compile(r"[\s,;]([^\s=,;]{1,200}+)([ \t]{0,80}+=[ \t]*+)")
 _NAME = re.compile(r"[^\W\d]\S*")
 # A unit or a remark may follow a number. What could go on with the number may not.
 _AFTER_NUMBER = re.compile(r"[.,;%]?\s*+\Z|[,;]?\s++(?![-+*/^·×=.,\d]|[ex]\s*+[-+\d])", re.I)
+_LONGEST_NUMBER = 400
 # Room for the most residuals, with every digit.
 _LONGEST_VECTOR = 32 * MAX_RESIDUALS
 
@@ -99,7 +100,7 @@ class Answer:
             if name in self._wanted:
                 self._assigned[name] = text
             elif room:
-                self._assigned[name] = text[:400]
+                self._assigned[name] = _cut(text)
 
 
 class Matches:
@@ -119,7 +120,8 @@ class Matches:
                 if not (self._collects and self._names[group] == RESIDUALS):
                     self._found[self._names[group]] = text
                 elif len(texts := self._found.setdefault(RESIDUALS, [])) <= MAX_RESIDUALS:
-                    texts.append(text[:400] if len(texts) else text)
+                    # Only a single match can hold a whole list.
+                    texts.append(_cut(text) if texts else text)
 
     def outputs(self, behind: "Matches | None" = None) -> Any:
         """An output that this stream lacks may come from the one `behind` it."""
@@ -128,6 +130,11 @@ class Matches:
             raise ValueError(f"no line of output that matches {self._pattern.text}")
         outputs = _picked(found, self._wanted, _from_capture)
         return outputs if len(self._names) > 1 else outputs[self._wanted[0]]
+
+
+def _cut(text: str) -> str:
+    """The dots keep the start of a long number from passing for it."""
+    return text if len(text) <= _LONGEST_NUMBER else text[:_LONGEST_NUMBER] + "..."
 
 
 def _group_names(pattern: NumberPattern, goal: Goal) -> dict[str | int, str]:
@@ -166,6 +173,8 @@ def _from_assignment(text: str, many: bool) -> Any:
 def _from_capture(text: Any, many: bool) -> Any:
     if not many:
         return captured_number(text)
+    if len(text) > MAX_RESIDUALS:
+        raise ValueError(f"there can be {MAX_RESIDUALS:,}, and the pattern finds more")
     if len(text) == 1:
         with contextlib.suppress(ValueError):
             return vector(text[0])

@@ -1,12 +1,12 @@
 """One run of a program, which takes its children with it when it ends."""
 
-import functools
+import math
 import os
 import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import IO, TypeAlias
 
 from lipopt import descendants
@@ -17,6 +17,8 @@ _CHUNK = 2**16
 _POLL = 0.05
 # Seconds for a program to clean up after SIGTERM, and for its children to finish their output.
 _GRACE = 2.0
+# More reads than a full pipe needs.
+_LAST_READS = 20
 
 
 def run_process(
@@ -33,7 +35,7 @@ def run_process(
     """
     # In a session of its own (on Windows, a group), Ctrl-C cannot pass for a failed trial.
     process = subprocess.Popen(
-        arguments,
+        list(map(_passable, arguments)),
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
@@ -44,10 +46,8 @@ def run_process(
         start_new_session=True,
         creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
     )
-    threads = [
-        threading.Thread(target=_drain, args=pair, daemon=True)
-        for pair in zip((process.stdout, process.stderr), readers, strict=True)
-    ]
+    assert process.stdout and process.stderr
+    threads = _Drain(process.stdout, readers[0]), _Drain(process.stderr, readers[1])
     try:
         for thread in threads:
             thread.start()
@@ -65,14 +65,47 @@ def run_process(
         raise
     finally:
         process.wait()
-    # A daemon that left the session may hold the pipes open for ever.
-    _join(threads, time.monotonic() + 2 * _GRACE)
+    for thread in threads:
+        thread.finish()
     return status
 
 
-def _drain(pipe: IO[bytes], read: Reader) -> None:
-    with pipe:
-        read(iter(functools.partial(pipe.read, _CHUNK), b""))
+class _Drain(threading.Thread):
+    def __init__(self, pipe: IO[bytes], read: Reader) -> None:
+        super().__init__(daemon=True)
+        self._pipe, self._read = pipe, read
+        self._reads, self._waiting_since = 0, math.inf
+
+    def run(self) -> None:
+        with self._pipe:
+            self._read(self._chunks())
+
+    def finish(self) -> None:
+        """Wait for a slow reader, but not for a daemon that holds the pipe open for ever."""
+        deadline, last = time.monotonic() + _GRACE, self._reads + _LAST_READS
+        while self.is_alive():
+            now = time.monotonic()
+            if now > deadline and (now > self._waiting_since + _GRACE or self._reads > last):
+                return
+            self.join(_POLL)
+
+    def _chunks(self) -> Iterator[bytes]:
+        while True:
+            self._waiting_since = time.monotonic()
+            chunk = self._pipe.read(_CHUNK)
+            self._reads, self._waiting_since = self._reads + 1, math.inf
+            if not chunk:
+                return
+            yield chunk
+
+
+def _passable(argument: str) -> str:
+    """Text that the locale cannot encode goes as UTF-8."""
+    try:
+        os.fsencode(argument)
+    except UnicodeEncodeError:
+        return os.fsdecode(argument.encode(errors="surrogateescape"))
+    return argument
 
 
 def _wait(process: subprocess.Popen[bytes], seconds: float) -> int | None:

@@ -8,14 +8,20 @@ import re
 import warnings
 from collections.abc import Iterator
 
-from lipopt.programs.printed_number import DECIMAL, NO_NUMBER, leading_number, read_number
+from lipopt.programs.printed_number import (
+    DECIMAL,
+    NO_NUMBER,
+    NOT_FINITE,
+    leading_number,
+    read_number,
+)
 
 # The parts of an expression: an escape, a set, a comment, a group's opening, or one character.
 _PART = re.compile(
     r"\\.|\[\^?\]?(?:\\.|[^\]\\])*+\]|\(\?#[^)]*+\)|\(\?P<\w+>|\(\?[-a-zA-Z]*+|.", re.DOTALL
 )
-_UNUSUAL = rf"(?i:{NO_NUMBER}|-{DECIMAL}|[\d.]++[ed][+-]?\d++)"
-_ANY = rf"[ \t]*+(?i:{NO_NUMBER}|[+-]?{DECIMAL})"
+_UNUSUAL = rf"(?i:{NOT_FINITE}|-{DECIMAL}|[\d.]++[ed][+-]?\d++)"
+_ANY = rf"[ \t]{{0,40}}+(?i:{NO_NUMBER}|[+-]?{DECIMAL})"
 _PRINTED = re.compile(rf"(?i)(?:(?<![\w.+\-−])[+\-−])?{DECIMAL}")
 _WITH_COMMAS = re.compile(r"(?<![\d.,])(\d++,\d++|\d{1,3}(,\d{3})++(\.\d++)?)(?![.,]?\d)")
 # No number is longer.
@@ -23,15 +29,17 @@ _REACH = 400
 
 
 class NumberPattern:
-    """Attributes:
-    groups: The names of the groups, or for a pattern without names, the number of its one.
+    """Finds numbers in a line.
+
+    Attributes:
+        groups: The names of the groups, or for a pattern without names, the number of its one.
     """
 
     def __init__(self, text: str, what: str = "pattern") -> None:
         self.text = text
         try:
             given = _compiled(text)
-        except (re.error, OverflowError, RecursionError) as error:
+        except (re.error, ValueError, OverflowError, RecursionError) as error:
             raise ValueError(f"the {what} {text} is not a regular expression: {error}") from None
         if given.groups > 1 and not given.groupindex:
             raise ValueError(
@@ -55,10 +63,13 @@ class NumberPattern:
                     yield group, self._whole(line, *match.span(group))
 
     def _whole(self, line: str, start: int, end: int) -> str:
-        first = start if self._cuts_left else max(start - _REACH, 0)
+        before = "" if self._cuts_left else line[max(start - _REACH, 0) : start]
+        first = start - len(before) + len(before.rstrip("0123456789.,+-−eEdD"))
         for regex in (_PRINTED,) if self._knows_commas else (_WITH_COMMAS, _PRINTED):
             for number in regex.finditer(line, first, min(end, start + _REACH) + _REACH):
-                if number.start() < end and start < number.end():
+                if number.start() >= end:
+                    break
+                if start < number.end():
                     start, end = min(start, number.start()), max(end, number.end())
         return line[start:end]
 

@@ -6,8 +6,9 @@ import reprlib
 
 # Stricter than float(), which takes "1_000". Fortran writes its exponents with a D.
 DECIMAL = r"(?:\d++(?:\.\d*+)?|\.\d++)(?:[ed][+-]?\d++)?"
+NOT_FINITE = r"[+-]?(?:nan|infinity|inf)\b"
 # What stands where a number should: Fortran prints stars for one that does not fit.
-NO_NUMBER = r"(?:[+-]?(?:nan|infinity|inf)|none|null)\b|\*{3,}+"
+NO_NUMBER = rf"{NOT_FINITE}|(?:none|null)\b|\*{{3,80}}+"
 _NUMBER = re.compile(rf"[+-]?({DECIMAL}|nan|infinity|inf)", re.IGNORECASE)
 _WHOLE = re.compile(r"[+-]?\d{1,200}")
 _WITH_COMMA = re.compile(r"[+-]?[\d.]*+,[\d.,]++(e[+-]?\d+)?", re.IGNORECASE)

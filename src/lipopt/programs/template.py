@@ -3,12 +3,14 @@
 import codecs
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from lipopt.programs.formats import FORMAT, Format, as_text
 
 LARGEST_TEMPLATE = 32 * 2**20
+MOST_PLACEHOLDERS = 100_000
 # That of UTF-32 begins like that of UTF-16, and so comes first.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
@@ -16,6 +18,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16-le",
     codecs.BOM_UTF16_BE: "utf-16-be",
 }
+_LINE_END = re.compile(r"\r\n?|\n")
 _OPTION = re.compile(r"--?[^\W\d][-\w.]*")
 _ASSIGNING = re.compile(r"[-+/\w.]*[=:]|--?\w")
 
@@ -102,21 +105,28 @@ class TemplateFile:
             )
         self.path, self.size, self.mode = path, len(data), path.stat().st_mode & 0o777
         self._encoding = _encoding_of(data)
-        self.text = data.decode(self._encoding, _errors(self._encoding))
+        text = data.decode(self._encoding, _errors(self._encoding))
         self.placeholders = Placeholders(names)
-        self.placeholders.note(self.text)
+        if any(islice(self.placeholders.find(text), MOST_PLACEHOLDERS, None)):
+            raise ValueError(f"the template {path} has over {MOST_PLACEHOLDERS:,} placeholders")
+        self.placeholders.note(text)
+        self._pieces = list(self._cut(text))
         if not self.placeholders.used:
             raise ValueError(
                 f"the template {path} has no placeholder such as {{{next(iter(names))}}}"
-                f"{near_miss(names, [self.text])}; a file that does not change goes with --copy"
+                f"{near_miss(names, [text])}; a file that does not change goes with --copy"
             )
+
+    @property
+    def text(self) -> str:
+        return "".join(piece for piece, _ in self._pieces)
 
     def fill(self, x: Mapping[str, Any]) -> bytes:
         """A line is left out if none of its parameters applies."""
-        text = self.text
-        if not self.placeholders.used <= x.keys():
-            text = re.sub(r"[^\r\n\ufeff]++(\r\n?|\n)?", lambda line: self._kept(line[0], x), text)
-        return self.encoded(self.placeholders.fill(text, x))
+        kept = (
+            piece for piece, names in self._pieces if not names or any(name in x for name in names)
+        )
+        return self.encoded(self.placeholders.fill("".join(kept), x))
 
     def encoded(self, text: str) -> bytes:
         try:
@@ -127,9 +137,19 @@ class TemplateFile:
                 f" {error.object[error.start]!r}: save it as UTF-8"
             ) from None
 
-    def _kept(self, line: str, x: Mapping[str, Any]) -> str:
-        applies = [found[1] in x for found in self.placeholders.find(line)]
-        return line if not applies or any(applies) else ""
+    def _cut(self, text: str) -> Iterator[tuple[str, tuple[str, ...]]]:
+        """Each line that has placeholders, with their names, and the text between such lines."""
+        at = int(text.startswith("\ufeff"))
+        yield text[:at], ()
+        for found in self.placeholders.find(text):
+            if found.start() >= at:
+                start = max(at, *(text.rfind(end, at, found.start()) + 1 for end in "\r\n"))
+                yield text[at:start], ()
+                ending = _LINE_END.search(text, found.end())
+                at = ending.end() if ending else len(text)
+                line = text[start:at]
+                yield line, tuple({one[1] for one in self.placeholders.find(line)})
+        yield text[at:], ()
 
 
 def near_miss(names: Collection[str], texts: Sequence[str]) -> str:
