@@ -20,7 +20,7 @@ from optuna.study import Study
 from optuna.trial import FrozenTrial
 
 from lipopt.integrations._optuna.conditions import inferred
-from lipopt.integrations._optuna.mirror import Layout, Mirror, all_trials
+from lipopt.integrations._optuna.mirror import Blueprint, Mirror, all_trials
 from lipopt.integrations._optuna.results import Results
 from lipopt.integrations._optuna.space import external, revealed
 
@@ -80,13 +80,13 @@ class LipoptSampler(BaseSampler):
             finished = [other for other in others if other.state.is_finished()]
             results = Results(study, finished, search_space, thorough=self._thorough)
             conditions = inferred(finished, search_space) if self._thorough else {}
-            layout = Layout(
+            blueprint = Blueprint(
                 study.study_name, search_space, conditions, results.goal, results.evidence
             )
             # A mirror that Ctrl-C or the storage has stopped half-way is not used again.
             mirror, self._mirror = self._mirror, None
-            if mirror is None or not mirror.follows(layout, trial):
-                mirror = Mirror(layout, self._seed_for(trial, ""), self._options)
+            if mirror is None or not mirror.follows(blueprint, trial):
+                mirror = Mirror(blueprint, self._seed_for(trial, ""), self._options)
             mirror.catch_up(others, results)
             x = mirror.propose(study, trial)
             self._mirror = mirror

@@ -25,7 +25,7 @@ class _Gap(str):
 GAP = _Gap()
 
 
-class Line(NamedTuple):
+class TableLine(NamedTuple):
     """`separator` is empty unless the cells were split from text."""
 
     number: int
@@ -39,10 +39,10 @@ class Page(Protocol):
     name: str
     unit: str
 
-    def openings(self) -> Iterator[Line]:
+    def openings(self) -> Iterator[TableLine]:
         """Each way to read one of the first lines."""
 
-    def lines(self, first: Line) -> Iterator[Line]:
+    def lines(self, first: TableLine) -> Iterator[TableLine]:
         """The lines from one of the openings on."""
 
 
@@ -52,18 +52,18 @@ class CsvPage:
     def __init__(self, text: Text) -> None:
         self._text = text
 
-    def openings(self) -> Iterator[Line]:
+    def openings(self) -> Iterator[TableLine]:
         filled = (pair for pair in enumerate(self._text, 1) if pair[1].strip(" \r\n\t,;|"))
         for number, line in islice(filled, _TITLE_LINES):
             for separator in _SEPARATORS:
                 # A quoted name may go on in the next lines.
                 more = islice(self._text, number - 1, number + 9) if line.count('"') % 2 else [line]
                 try:
-                    yield Line(number, next(_reader(more, separator)), separator)
+                    yield TableLine(number, next(_reader(more, separator)), separator)
                 except csv.Error:
                     continue
 
-    def lines(self, first: Line) -> Iterator[Line]:
+    def lines(self, first: TableLine) -> Iterator[TableLine]:
         taken: list[str] = []
 
         def source() -> Iterator[str]:
@@ -77,7 +77,7 @@ class CsvPage:
                 if len(taken) > 1:
                     # A quote that is never closed would swallow the rows below it.
                     list(_reader(taken, first.separator, strict=True))
-                yield Line(number, cells, first.separator)
+                yield TableLine(number, cells, first.separator)
                 number += len(taken)
                 taken.clear()
         except csv.Error as error:
@@ -89,13 +89,13 @@ class CellPage:
 
     unit = "row"
 
-    def __init__(self, name: str, read: Callable[[], Iterable[Line]]) -> None:
+    def __init__(self, name: str, read: Callable[[], Iterable[TableLine]]) -> None:
         self.name, self._read = name, read
 
-    def openings(self) -> Iterator[Line]:
+    def openings(self) -> Iterator[TableLine]:
         return islice(self._read(), _TITLE_LINES)
 
-    def lines(self, first: Line) -> Iterator[Line]:
+    def lines(self, first: TableLine) -> Iterator[TableLine]:
         return (line for line in self._read() if line.number >= first.number)
 
 
@@ -113,11 +113,13 @@ def frame_page(frame: Any) -> Page:
         for name in frame.columns
     ]
 
-    def read() -> Iterator[Line]:
-        yield Line(-1, header)
+    def read() -> Iterator[TableLine]:
+        yield TableLine(-1, header)
         rows = zip(frame.itertuples(index=False, name=None), frame.isna().to_numpy(), strict=True)
         for number, (cells, gaps) in enumerate(rows):
-            yield Line(number, [GAP if g else plain(c) for c, g in zip(cells, gaps, strict=True)])
+            yield TableLine(
+                number, [GAP if g else plain(c) for c, g in zip(cells, gaps, strict=True)]
+            )
 
     return CellPage("", read)
 

@@ -11,7 +11,7 @@ from lipopt.export.columns import FIELDS, PREFIX
 from lipopt.journal.file import is_journal
 from lipopt.tables.header import Matcher, Names
 from lipopt.tables.numerals import is_numeral
-from lipopt.tables.pages import Cell, CsvPage, Kind, Line, Page, frame_page, is_frame
+from lipopt.tables.pages import Cell, CsvPage, Kind, Page, TableLine, frame_page, is_frame
 from lipopt.tables.text import Text, read_bytes
 from lipopt.tables.workbook import is_archive, worksheets
 
@@ -145,8 +145,8 @@ class Table:
 
     def _find_header(self, pages: list[Page], required: Names) -> None:
         matcher = Matcher(required)
-        nearest: tuple[tuple[int, bool], Page, Line, list[str]] | None = None
-        found: list[tuple[Page, Line]] = []
+        nearest: tuple[tuple[int, bool], Page, TableLine, list[str]] | None = None
+        found: list[tuple[Page, TableLine]] = []
         for page in pages:
             for line in page.openings():
                 if len(line.cells) > MAX_COLUMNS:
@@ -193,7 +193,7 @@ class Table:
                     return True
         return False
 
-    def _take(self, page: Page, line: Line) -> None:
+    def _take(self, page: Page, line: TableLine) -> None:
         self._page, self._first, self.header = page, line, _names(line.cells)
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from lipopt.export.workbook import MAX_ROWS
 from lipopt.extras import require
-from lipopt.tables.pages import Cell, CellPage, Line, Page
+from lipopt.tables.pages import Cell, CellPage, Page, TableLine
 
 MAX_UNPACKED_BYTES = 32 * 2**20
 # Empty ones count too, if they stand left of another.
@@ -105,7 +105,7 @@ def _read(openpyxl: Any, file: io.BytesIO, has_formulas: bool) -> list[Page]:
             if characters > MAX_UNPACKED_BYTES:
                 raise _TooLarge(f"has more than {MAX_UNPACKED_BYTES // 2**20} MiB of text")
             if any(value != "" for value in values):
-                lines.append(Line(number, values))
+                lines.append(TableLine(number, values))
         pages.append(CellPage(name, lines.copy))
     return pages
 

@@ -27,7 +27,7 @@ _LONGEST_CLAIM = 2000
 _ATTEMPTS = 8
 
 
-class Layout(NamedTuple):
+class Blueprint(NamedTuple):
     """All that a mirror is built from. When it changes, a new one reads the whole study."""
 
     study_name: str
@@ -40,10 +40,10 @@ class Layout(NamedTuple):
 class Mirror:
     """`study` is lipopt's own, with a trial for each of Optuna's that lies in the space."""
 
-    def __init__(self, layout: Layout, seed: int, options: dict[str, Any]) -> None:
-        self._layout, self._space = layout, layout.space
-        conditional = {n: parameter(d, layout.conditions.get(n)) for n, d in self._space.items()}
-        self.study = Study(conditional, Settings(seed=seed, **layout.goal, **options))
+    def __init__(self, blueprint: Blueprint, seed: int, options: dict[str, Any]) -> None:
+        self._blueprint, self._space = blueprint, blueprint.space
+        conditional = {n: parameter(d, blueprint.conditions.get(n)) for n, d in self._space.items()}
+        self.study = Study(conditional, Settings(seed=seed, **blueprint.goal, **options))
         self.study.start()
         self._flat = Space({n: parameter(d) for n, d in self._space.items()})
         self._rng = np.random.default_rng(seed + 1)
@@ -52,10 +52,10 @@ class Mirror:
         self._own: set[int] = set()
         self._recorded: set[int] = set()
 
-    def follows(self, layout: Layout, trial: FrozenTrial) -> bool:
+    def follows(self, blueprint: Blueprint, trial: FrozenTrial) -> bool:
         # A number that comes twice belongs to another study of the same name.
         is_new = trial.number not in self._recorded and trial.number not in self._pending
-        return is_new and layout == self._layout
+        return is_new and blueprint == self._blueprint
 
     def catch_up(self, others: Sequence[FrozenTrial], results: Results) -> None:
         for trial in others:

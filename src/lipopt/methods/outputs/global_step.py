@@ -24,7 +24,7 @@ def new_fitters(trials: OutputTrials) -> Fitters:
     return defaultdict(lambda: OutputFitter(trials.cube, noisy=bool(trials.problem.noise)))
 
 
-class Outlook:
+class Prospects:
     """A global model of each output, and what they make of a point."""
 
     def __init__(self, trials: OutputTrials, fitters: Fitters) -> None:

@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist, pdist
 from lipopt.arrays import Array
 from lipopt.methods.base import Problem, Proposal, Search
 from lipopt.methods.outputs.descent import Descents
-from lipopt.methods.outputs.global_step import Outlook, new_fitters
+from lipopt.methods.outputs.global_step import Prospects, new_fitters
 from lipopt.methods.outputs.trials import OutputTrials
 
 
@@ -56,7 +56,7 @@ class OutputsSearch(Search):
                     return point, "local"
                 if self._descents.head() == head:
                     break
-        return Outlook(trials, self._fitters).best_point(), "global"
+        return Prospects(trials, self._fitters).best_point(), "global"
 
     def _far(self) -> Array:
         trials = self._trials
