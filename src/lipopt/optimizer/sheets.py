@@ -21,7 +21,7 @@ from lipopt.space.axes import Axis, Options
 from lipopt.space.encoding import INACTIVE
 from lipopt.tables.cells import is_rounded
 from lipopt.tables.layout import as_point
-from lipopt.tables.sheet import Entry, Sheet, read_sheet
+from lipopt.tables.sheet import Sheet, SheetRow, read_sheet
 from lipopt.tables.table import blaming, called
 from lipopt.trial import Trial
 
@@ -112,9 +112,9 @@ def _past(ledger: Ledger) -> dict[int, list[Trial]]:
 
 
 def _by_trial(
-    ledger: Ledger, entries: list[Entry], past: dict[int, list[Trial]]
-) -> dict[int, Entry]:
-    own, rows = tickets(ledger), dict[int, Entry]()
+    ledger: Ledger, entries: list[SheetRow], past: dict[int, list[Trial]]
+) -> dict[int, SheetRow]:
+    own, rows = tickets(ledger), dict[int, SheetRow]()
     holders = {code: number for number, code in own.items()}
     for entry in entries:
         number = holders.get(entry.ticket) if entry.id is None else entry.id
@@ -155,7 +155,7 @@ def _by_trial(
     return rows
 
 
-def _content(entry: Entry) -> str:
+def _content(entry: SheetRow) -> str:
     one = entry.evaluation
     return repr([entry.settings, one and [one.value, one.error, one.outputs]])
 
@@ -165,7 +165,7 @@ def _settings(ledger: Ledger, trial: Trial) -> dict[str, Any]:
     return {name: value for name, value in pairs if value is not INACTIVE}
 
 
-def _is_near(ledger: Ledger, entry: Entry, trial: Trial) -> bool:
+def _is_near(ledger: Ledger, entry: SheetRow, trial: Trial) -> bool:
     for name, own in _settings(ledger, trial).items():
         axis, shown = ledger.space.axes[name], entry.settings.get(name, own)
         if _is_same(axis, shown, own):
@@ -183,13 +183,13 @@ def _is_same(axis: Axis, shown: Any, own: Any) -> bool:
     return bool(shown == own or (isinstance(own, float) and is_rounded(shown, own)))
 
 
-def _moved(ledger: Ledger, trial: Trial, entry: Entry) -> dict[str, Any]:
+def _moved(ledger: Ledger, trial: Trial, entry: SheetRow) -> dict[str, Any]:
     axes, own = ledger.space.axes, _settings(ledger, trial)
     shown = ((name, entry.settings[name]) for name in own if name in entry.settings)
     return {name: value for name, value in shown if not _is_same(axes[name], value, own[name])}
 
 
-def _really_set(ledger: Ledger, trial: Trial, entry: Entry) -> Any:
+def _really_set(ledger: Ledger, trial: Trial, entry: SheetRow) -> Any:
     """None if that is the trial's own point."""
     if not (moved := _moved(ledger, trial, entry)):
         return None
@@ -200,7 +200,7 @@ def _really_set(ledger: Ledger, trial: Trial, entry: Entry) -> Any:
         raise ValueError(f"{entry.where}, {error}") from None
 
 
-def _shows(ledger: Ledger, entry: Entry, trial: Trial) -> bool:
+def _shows(ledger: Ledger, entry: SheetRow, trial: Trial) -> bool:
     assert entry.evaluation is not None
     return _has_result(ledger, trial, entry.evaluation) and not _moved(ledger, trial, entry)
 

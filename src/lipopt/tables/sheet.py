@@ -17,7 +17,7 @@ from lipopt.tables.numerals import is_numeral
 from lipopt.tables.table import Row, listed
 
 
-class Entry(NamedTuple):
+class SheetRow(NamedTuple):
     """The row of a trial. It has an id, a ticket or both, and only the `settings` that it shows.
 
     Attributes:
@@ -36,7 +36,7 @@ class Entry(NamedTuple):
 class Sheet(NamedTuple):
     """`further` has the results that someone added below, and `unread` their own columns."""
 
-    entries: list[Entry]
+    entries: list[SheetRow]
     further: list[Earlier]
     unread: list[str]
 
@@ -45,7 +45,7 @@ def read_sheet(title: str, given: Any, space: Space, goal: Goal, outputs: Sequen
     layout = Layout(title, given, space, goal, further=outputs, keyed=True)
     further = []
 
-    def entry(row: Row) -> Entry | None:
+    def entry(row: Row) -> SheetRow | None:
         number, ticket = layout.field(row, "id"), layout.field(row, TICKET)
         if is_numeral(number) or not is_nothing(ticket):
             return _entry(layout, row)
@@ -65,7 +65,7 @@ def read_sheet(title: str, given: Any, space: Space, goal: Goal, outputs: Sequen
     return Sheet(entries, further, layout.unread)
 
 
-def _entry(layout: Layout, row: Row) -> Entry:
+def _entry(layout: Layout, row: Row) -> SheetRow:
     cell, ticket = layout.field(row, "id"), layout.field(row, TICKET)
     number = None
     if not is_nothing(cell):
@@ -74,7 +74,7 @@ def _entry(layout: Layout, row: Row) -> Entry:
             raise ValueError(f"{reprlib.repr(cell)} is not a trial's id")
         number = int(found)
     code = "" if is_nothing(ticket) else folded(str(ticket))
-    entry = Entry(layout.table.where(row.number), number, code, layout.values(row))
+    entry = SheetRow(layout.table.where(row.number), number, code, layout.values(row))
     if not _is_filled(layout, row):
         return entry
     evaluation = layout.evaluation(row)
