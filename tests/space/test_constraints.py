@@ -307,6 +307,8 @@ MIXED = {"r": Real(1, 2, log=True), "n": Integer(0, 5), "c": Choice([1, 2]), "s"
         ([(1, 1)], lambda x: False, "no point"),
         (cube(2), LinearConstraint([1, 1], 1, 0), "limits of constraint 0"),
         (cube(2), LinearConstraint([1, 1, 1], 0, 1), "2 finite numbers"),
+        (cube(2), LinearConstraint([1, -1e200], 0, 1), "too large"),
+        ([(0, 1), (0, 1e-170)], LinearConstraint([1, 1], 0, 1), "narrower than"),
         (cube(2), NonlinearConstraint(bowl, 0.1, 0.1), "nonlinear equality"),
         (cube(2), NonlinearConstraint(lambda x: "a", 0, 1), "must give a number"),
         (cube(2), [Ball([0, 0], 1), Ball([0], 1)], "center of constraint 1"),

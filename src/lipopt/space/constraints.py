@@ -102,6 +102,8 @@ class Constraints:
                 f"each row of {name} must hold {len(self._axes)} finite numbers, one for each"
                 " parameter"
             )
+        if (np.abs(matrix) > 1e150).any():
+            raise ValueError(f"the factors of {name} are too large: the limit is ±1e+150")
         low, high = (np.broadcast_to(limit, len(matrix)) for limit in _limits(name, item))
         self._need_numbers(name, np.count_nonzero(matrix, axis=0) > 0)
         for row in matrix[low == high]:

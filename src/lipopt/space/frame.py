@@ -40,6 +40,8 @@ class Frame:
         # The solver's tolerances are absolute, so it works in the unit cube of the tight box.
         scale = np.maximum(high - low, 1e-5 * np.maximum(-low, high))
         scale = np.where(scale > 0, scale, upper - lower)
+        if (scale < 1e-150).any():
+            raise ValueError("with constraints, no range may be narrower than 1e-150: rescale it")
         whole = loose.in_box(lower, upper).seen_from(low, np.diag(scale))
         flat = np.append(constraints.linear.flat[rows], np.zeros(2 * len(free), dtype=bool))
         middle = np.full(len(free), 0.5)
