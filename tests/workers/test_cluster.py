@@ -52,7 +52,7 @@ def test_a_point_that_kills_a_worker_fails_alone(local_cluster, tmp_path):
     ):
         result = lipopt.minimize(f, SPACE, budget=4, x0=FIRST, executor=client, timeout=30)
     assert [trial.value for trial in result.trials] == [0, None, 2, 3]
-    assert result.trials[1].error == "every worker that ran it died"
+    assert result.trials[1].error == "the death of every worker that ran it"
     assert sorted((tmp_path / "finished").read_text()) == ["0", "2", "3"]
 
 

@@ -58,7 +58,10 @@ def reopen(
     settings = from_record(record, goal, stored.space, journal)
     if rounding is not None:
         settings = replace(settings, rounding=partial(rounding, stored.space, record.linear or []))
-    optimizer = start(stored.given, settings)
+    try:
+        optimizer = start(stored.given, settings)
+    except ValueError as error:
+        raise ValueError(f"the journal {journal} cannot be continued: {error}") from None
     optimizer._study.unclaimed.clear()
     return optimizer
 

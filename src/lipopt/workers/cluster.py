@@ -162,7 +162,8 @@ class OnDask(Submitting):
                     return kept[0]
                 alone = Entry(*await slot.read(client.scheduler, "entries")).alone
                 if alone >= min(_DEATHS_ALONE, killed.allowed_failures + 1):
-                    return Outcome.failure(started, RuntimeError("every worker that ran it died"))
+                    death = RuntimeError("the death of every worker that ran it")
+                    return Outcome.failure(started, death)
             finally:
                 future.release()
         raise RuntimeError("Dask's workers keep dying, and no trial is to blame: see their logs")
