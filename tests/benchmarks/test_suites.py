@@ -93,6 +93,11 @@ def test_speed_is_a_ratio_to_the_reference(command):
     assert len(rows(out, "lipopt random")) == 1
 
 
+def test_reopening_is_a_ratio_to_the_shortest_journal(command):
+    out = command("reopening --functions 1 --trials 12,6")
+    assert re.search(r"\| 6 \| [\d.]+ \| 1.00 \|\n\| 12 \|", out)
+
+
 def test_scale_measures_a_child_process(command):
     out = command("scale --solvers random --functions 1 --evaluations 100")
     ((function, megabytes, *_),) = rows(out, "lipopt random")
