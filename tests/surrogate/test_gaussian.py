@@ -103,6 +103,11 @@ def test_penalties_are_told_from_steep_walls(losses, count):
     assert penalized(np.array(losses, dtype=float)).sum() == count
 
 
+def test_values_that_are_nearly_zero_make_no_penalties_of_the_rest():
+    assert not penalized(np.array([6e-17, 7e-17, 0.05, 0.4, 0.9, 1.2])).any()
+    assert penalized(np.array([6e-17, 7e-17, 1.0, 1.0, 1.0, 1.0])).sum() == 4
+
+
 def test_denoising_passes_over_a_lucky_draw():
     rng = np.random.default_rng(2)
     points = np.linspace(0, 1, 80)[:, None]

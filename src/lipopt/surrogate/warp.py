@@ -53,8 +53,11 @@ class Warps:
 def penalized(losses: Array) -> Mask:
     """Which losses are so far above the rest that no warp would do."""
     excess = np.sort(losses - losses.min())
-    factors = np.where(np.arange(1, len(excess)) > len(excess) / 2, _HIGH_JUMP, _LOW_JUMP)
+    upper = np.arange(1, len(excess)) > len(excess) / 2
+    factors = np.where(upper, _HIGH_JUMP, _LOW_JUMP)
     # A difference that rounding could explain sets no scale.
     real = excess[:-1] > 1e-9 * abs(losses.min())
+    # Nor do a few values that are nearly zero, below many of an ordinary size that differ.
+    real &= upper | (excess[1:] > min(_LOW_JUMP, 0.999 * excess[-1]))
     jumps = np.flatnonzero(real & (excess[1:] / factors > excess[:-1]))
     return losses - losses.min() > (excess[jumps[0]] if len(jumps) else np.inf)
