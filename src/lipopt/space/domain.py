@@ -204,11 +204,25 @@ class Domain:
     def _within_cells(self, points: Array, offset: float) -> Array:
         if not self._grids:
             return points
-        moved = points.copy()
+        # All even grids at once, as `Grid.index` and `Grid.coordinate` would do one by one.
+        even, steps = self._even_steps
+        index = np.floor((points * self.units + self._origin) / steps + 0.5)
+        index = np.minimum(np.maximum(index, 0.0), self.counts - 1)
+        moved = np.where(even, ((index + offset) * steps - self._origin) / self.units, points)
         for j, grid in self._grids.items():
-            index = self._index(points, j)
-            moved[..., j] = (grid.coordinate(index + offset) - self._origin[j]) / self.units[j]
+            if grid.log:
+                index = self._index(points, j)
+                moved[..., j] = (grid.coordinate(index + offset) - self._origin[j]) / self.units[j]
         return moved
+
+    @cached_property
+    def _even_steps(self) -> tuple[Mask, Array]:
+        """Which coordinates are grids with even steps, and those steps; 1 for the others."""
+        even, steps = np.zeros(self.dimension, dtype=bool), np.ones(self.dimension)
+        for j, grid in self._grids.items():
+            if not grid.log:
+                even[j], steps[j] = True, grid.coordinate(1.0)
+        return even, steps
 
 
 def _magnitude(axis: Axis) -> float:
