@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from lipopt.arrays import Array, Mask
+from lipopt.arrays import Array
 from lipopt.surrogate.gaussian import inverse_factor
 
 VARIANCE, NUGGET = -2, -1
@@ -19,16 +19,19 @@ class Matern:
     """`options` (d,) counts the options of each choice, and is 0 for an ordered coordinate."""
 
     def __init__(self, options: Array, lengths: Array) -> None:
-        self._options = options
-        self._choices: list[int] = np.flatnonzero(options).tolist()
+        self._choices = np.flatnonzero(options)
+        self._options = options[self._choices]
         self._weights = 5 / lengths**2
         self._scales = np.where(options, 0.0, np.sqrt(self._weights))
 
     def between(self, points: Array, others: Array) -> tuple[Array, Array]:
         """The correlations (m, n), and minus twice their slopes in the squared distance."""
         squares = cdist(points * self._scales, others * self._scales, "sqeuclidean")
-        for j in self._choices:
-            squares += self._weights[j] * self._differ(points, others, j)
+        if len(self._choices):
+            weights = self._weights[self._choices]
+            squares += weights.sum() * cdist(
+                *map(self._taken, (points, others)), "hamming", w=weights
+            )
         distances = np.sqrt(squares)
         decay = np.exp(-distances)
         slopes = (1 + distances) * decay
@@ -40,13 +43,13 @@ class Matern:
         squares = scaled * scaled
         columns = squares * weighted.sum(axis=1)[:, None] + weighted @ squares
         columns -= 2 * scaled * (weighted @ scaled)
-        for j in self._choices:
-            columns[:, j] = self._weights[j] * (weighted * self._differ(points, points, j)).sum(1)
+        for j, taken in zip(self._choices, self._taken(points).T, strict=True):
+            columns[:, j] = self._weights[j] * (weighted * (taken[:, None] != taken)).sum(axis=1)
         return columns
 
-    def _differ(self, points: Array, others: Array, j: int) -> Mask:
-        count = self._options[j]
-        return np.floor(points[:, j, None] * count) != np.floor(others[:, j] * count)
+    def _taken(self, points: Array) -> Array:
+        """The option of each choice."""
+        return np.floor(points[:, self._choices] * self._options)
 
 
 class Process:

@@ -167,3 +167,10 @@ def test_global_steps_respect_a_given_constant(seed):
     for t in checked:
         bound = values[:t] - 2 * np.linalg.norm(points[:t] - points[t], axis=1)
         assert bound.max() <= values[:t].min() + 1e-12
+
+
+def test_every_level_of_a_jagged_grid_gets_its_chance(seed):
+    sizes = [20, 14, 20, 5, 20, 15, 21, 19]
+    space = {"stride": Integer(0, 7), **{name: Integer(0, 4) for name in "abcd"}}
+    for other in range(seed, 10, 2):
+        assert reaches(lambda stride, **x: sizes[stride] + sum(x.values()) / 9, space, 9, 22, other)

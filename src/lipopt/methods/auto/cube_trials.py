@@ -107,17 +107,22 @@ class CubeTrials:
         return float(np.quantile(losses, 0.25) - self.losses[self.best]) if len(losses) else 0.0
 
     def is_new(self, point: Array) -> bool:
-        """Under noise, a repeat tells something new too."""
-        if self.problem.noise:
-            return True
-        return self.data.find(self.problem.domain.snap(self.cube.outward(point))) is None
+        return next(self.new_among(point[None]), None) is not None
+
+    def new_among(self, points: Array) -> Iterator[Array]:
+        """Those that have not been tried. Under noise, a repeat tells something new too."""
+        places = self.problem.domain.snap(self.cube.outward(points))
+        for point, place in zip(points, places, strict=True):
+            if self.problem.noise or self.data.find(place) is None:
+                yield point
 
     def first_promising(self, candidates: Array) -> Array | None:
-        return next(filter(self.is_promising, candidates), None)
+        hopeful = filter(self.can_win, self.new_among(candidates))
+        return next((point for point in hopeful if not self._is_by_a_failure(point)), None)
 
     def is_promising(self, point: Array) -> bool:
         """Whether a global step may go here."""
-        return self.is_new(point) and self.can_win(point) and not self._is_by_a_failure(point)
+        return self.first_promising(point[None]) is not None
 
     def _is_by_a_failure(self, point: Array) -> bool:
         complete, failed = self.data.complete, self.data.failed

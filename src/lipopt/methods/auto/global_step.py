@@ -1,11 +1,12 @@
 """The points that the global model of all results expects most from."""
 
 from collections.abc import Callable
+from itertools import islice
 
 import numpy as np
 from scipy.special import log_ndtr
 
-from lipopt.arrays import Array, Rows
+from lipopt.arrays import Array, Mask, Rows
 from lipopt.methods.auto.cube_trials import CubeTrials
 from lipopt.surrogate.acquisition import log_expected_improvement, ranked_points
 from lipopt.surrogate.global_model import GlobalFitter, GlobalModel
@@ -18,6 +19,11 @@ _NOISY_POINTS = 200
 _STARTS = 4
 _CANDIDATES = 96
 _MAX_CHECKS = 200
+# A grid of few levels is jagged if the model's length spans fewer than so many of them. At a level
+# that no trial has had, its doubt is then multiplied.
+_FEW_LEVELS = 12
+_JAGGED = 2.0
+_SURPRISE = 2.0
 
 
 class GlobalStep:
@@ -32,10 +38,7 @@ class GlobalStep:
             return None
         score, starts = self.scorer()
         points, _ = ranked_points(score, self._cube, trials.rng, starts, count=_CANDIDATES)
-        new = (point for point in points if trials.is_new(point))
-        return next(
-            (x for x, _ in zip(new, range(_MAX_CHECKS), strict=False) if trials.can_win(x)), None
-        )
+        return next(filter(trials.can_win, islice(trials.new_among(points), _MAX_CHECKS)), None)
 
     def scorer(self) -> tuple[Callable[[Array], Array], Array]:
         """Fit the model. Returns the logarithm of what points are worth, and the best points."""
@@ -50,10 +53,11 @@ class GlobalStep:
         leaders = order[data.inside[rows[order]]][:_STARTS]
         best = fit.fitted[leaders[0] if len(leaders) else order[0]]
         model = fit.knowing(trials.points[[*data.failed[-most // 2 :], *data.pending]])
-        chance = self._chance_of_success(rows)
+        chance, untried = self._chance_of_success(rows), self._untried_levels(fit)
 
         def score(points: Array) -> Array:
             mean, deviation = model.predict(points)
+            deviation *= _SURPRISE ** untried(points)
             worth = log_expected_improvement(mean, deviation, best) + chance(points)
             if trials.noisy:
                 # One more result tells little where the doubt is already below the noise.
@@ -81,6 +85,19 @@ class GlobalStep:
         # Square roots of different primes would be exact; these collide rarely enough.
         keys = (cells * np.sqrt(np.arange(self._cube.dimension) + np.pi)).sum(axis=1)
         return rows[np.sort(np.unique(keys, return_index=True)[1])]
+
+    def _untried_levels(self, fit: GlobalModel) -> Callable[[Array], Mask | bool]:
+        """Which points have a new level of a jagged grid, such as a stride or a block size."""
+        cube = self._cube
+        jagged = (cube.counts <= _FEW_LEVELS) & (fit.lengths * cube.counts < _JAGGED)
+        if not (jagged := jagged & ~cube.categorical).any():
+            return lambda _: False
+
+        def levels(points: Array) -> Array:
+            return points[:, jagged].round(9) + 2 * np.arange(jagged.sum())
+
+        tried = np.unique(levels(self._trials.points))
+        return lambda points: np.isin(levels(points), tried).sum(axis=1) < jagged.sum()
 
     def _chance_of_success(self, rows: Rows) -> Callable[[Array], Array | float]:
         """Its logarithm, by a model of its own: in the losses, failures would be cliffs."""

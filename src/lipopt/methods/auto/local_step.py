@@ -34,4 +34,4 @@ def local_step(
         return point
     # The model sees nothing to gain, so try what is new and least unlikely.
     order = np.lexsort([scores, model.room(starts) < 0.1 * radius])
-    return next((starts[i] for i in order if model.trials.is_new(starts[i])), None)
+    return next(model.trials.new_among(starts[order]), None)

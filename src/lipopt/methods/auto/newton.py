@@ -1,4 +1,4 @@
-"""The lowest point of a model's model within a trust region, by damped Newton steps."""
+"""The lowest point of a model within a trust region, by damped Newton steps."""
 
 import math
 
@@ -24,7 +24,7 @@ def lowest(
     for fixed in [cube.categorical, cube.discrete] if integers else [cube.categorical]:
         if cube.conditional:
             fixed = fixed | ~cube.active(point)
-        for _ in range(iterations):
+        for _ in range(0 if fixed.all() else iterations):
             points = _reached(model, point, radius, daring, fixed)
             if not len(points):
                 break
