@@ -47,6 +47,18 @@ def test_likelihood_is_the_normal_density():
     assert process.likelihood - 7.5 * np.log(2 * np.pi) == pytest.approx(density)
 
 
+def test_the_doubt_of_a_change_follows_from_the_joint_law():
+    points, targets = sample(15)
+    others = sample(6, seed=1)[0]
+    matrix, across = (
+        covariance(points, points) + 1.7 * 0.02 * np.eye(15),
+        covariance(points, others),
+    )
+    joint = covariance(others, others) - across.T @ np.linalg.solve(matrix, across)
+    found = fixed_model(points, targets)[0].doubt_of_change(others[0], others)
+    assert found**2 == pytest.approx(joint.diagonal() + joint[0, 0] - 2 * joint[0], abs=1e-12)
+
+
 def test_gradient_matches_finite_differences():
     points, targets = sample(20)
 

@@ -131,9 +131,8 @@ class Response:
     def changes(self, points: Array, start: Array, deviations: list[float]) -> Array:
         """How the output differs from that at `start`, with each number of deviations of loss."""
         model, logarithmic = self._fitted
-        mean, deviation = model.predict(np.vstack([start, points]))
-        # The doubt about the start is shared by the points near it.
-        deviation = np.sqrt(np.maximum(deviation**2 - deviation[0] ** 2, 0.0))
+        points = np.vstack([start, points])
+        mean, deviation = model.mean(points), model.doubt_of_change(start, points)
         excess = self._unbent(model.warp.undo(mean + np.outer(deviations, deviation)), logarithmic)
         return self.sign * self._width * (excess[:, 1:] - excess[:, :1])
 

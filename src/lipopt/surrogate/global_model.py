@@ -93,6 +93,16 @@ class GlobalModel:
         left = rest + np.einsum("ij,ij->i", known, known)
         return process.level + known @ (factor @ pull), np.sqrt(process.variance * left)
 
+    def doubt_of_change(self, start: Array, points: Array) -> Array:
+        """The deviation of the difference between the values at `points` and at `start` (d,)."""
+        kernel = self._process.kernel
+        across = (
+            kernel.between(points, self._known)[0] - kernel.between(start[None], self._known)[0]
+        )
+        known = across @ self._whiten.T
+        prior = 2 - 2 * kernel.between(points, start[None])[0][:, 0]
+        return np.sqrt(self._process.variance * np.maximum(prior - (known * known).sum(axis=1), 0))
+
     def left_out(self) -> tuple[Array, Array]:
         """For each target, its mean and deviation given all the others, noise included."""
         process = self._process
