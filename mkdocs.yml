@@ -10,27 +10,29 @@ validation:
 
 nav:
   - Getting started: index.md
-  - Guide:
+  - Describe a problem:
       - Spaces: spaces.md
+      - Constraints: constraints.md
       - Limits on outputs: limits.md
       - Several objectives: fronts.md
       - Fitting data: fitting.md
+  - Run it:
       - Stopping bad trials early: early-stopping.md
-      - Choosing a method: methods.md
-      - Certified gaps: gaps.md
-      - Constraints: constraints.md
-      - Long runs: runs.md
-      - The command line: cli.md
+      - Running a program: cli.md
       - Experiments by hand: lab.md
-      - Plots and the report: plots.md
+      - Long runs: runs.md
+      - Choosing a method: methods.md
       - Switching to lipopt: switching.md
-  - Background:
-      - The default method: auto.md
-      - Benchmarks: benchmarks.md
-      - The paper's benchmark: paper-benchmark.md
-      - Theory: theory.md
-      - Map of the paper: paper.md
-  - Look-up:
+  - Understand the result:
+      - What a run has learned: plots.md
+      - Certified gaps: gaps.md
+  - Look up:
       - Reference: reference.md
       - File formats: formats.md
       - Contributing: contributing.md
+  - Background:
+      - The default method: auto.md
+      - Benchmarks: benchmarks.md
+      - Map of the paper: paper.md
+      - Theory: theory.md
+      - The paper's benchmark: paper-benchmark.md
