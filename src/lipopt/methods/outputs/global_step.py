@@ -15,6 +15,9 @@ from lipopt.surrogate.global_model import MAX_POINTS
 _MAX_LIMITS = 12
 _MAX_FRONT = 150
 _STARTS = 5
+# One step in so many pushes an end of the front, where a gain adds little volume.
+_END_EVERY = 10
+_UNIFORM = 64
 # A descent's points crowd together. Only the best in each cell of this size enters the models.
 _CELL = 0.03
 Fitters = defaultdict[tuple[str, int], OutputFitter]
@@ -59,8 +62,9 @@ class Prospects:
         means, deviations = np.stack([each.model.predict(points) for each in self._losses], axis=1)
         if self._gain is not None:
             return scores + np.log(self._gain(means, deviations) + 1e-300)
-        best = float(self._losses[0].warp(self._front.min()))
-        return scores + log_expected_improvement(means[0], deviations[0], best)
+        j = self._objective
+        best = float(self._losses[j].warp(self._front[:, j].min()))
+        return scores + log_expected_improvement(means[j], deviations[j], best)
 
     def best_point(self) -> Array | None:
         trials = self._trials
@@ -105,8 +109,13 @@ class Prospects:
         reached = np.vstack([losses[feasible], hoped[allowed]])
         self._front = reached[undominated(reached, _MAX_FRONT)]
         self._starts = points[:_STARTS]
+        turn, place = divmod(len(trials.points), _END_EVERY)
+        self._objective = (turn - 1) % trials.problem.objectives
         if trials.problem.objectives > 1 and len(self._front):
-            early, warps = trials.losses[trials.early], [each.warp for each in self._losses]
-            self._gain = ExpectedGain(*framed(self._front, losses, early), warps)
             if feasible.any():
                 self._starts = points[feasible][undominated(losses[feasible], _MAX_FRONT)]
+            if not place:
+                return
+            usual = self._believed(trials.cube.sample(_UNIFORM))[0]
+            warps = [each.warp for each in self._losses]
+            self._gain = ExpectedGain(*framed(self._front, losses, usual), warps)

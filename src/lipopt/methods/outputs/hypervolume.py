@@ -27,17 +27,18 @@ def undominated(losses: Array, most: int) -> Rows:
     return np.array(front, dtype=np.intp)
 
 
-def framed(front: Array, losses: Array, early: Array) -> tuple[Array, Array, Array]:
+def framed(front: Array, losses: Array, usual: Array) -> tuple[Array, Array, Array]:
     """The front to beat, and the lower and upper corners within which volume counts.
 
     Args:
         losses: All that have been seen. Where several tie for the best, that is taken as a floor.
-        early: Those of points that are spread out, and so show what is typical.
+        usual: Those that are expected of uniform points.
     """
-    best, typical = front.min(axis=0), np.median(early, axis=0)
+    best, typical = front.min(axis=0), np.median(usual, axis=0)
     span = np.maximum(front.max(axis=0), typical) - best
-    span = np.maximum(span, np.median(np.abs(early - typical), axis=0))
+    span = np.maximum(span, np.median(np.abs(usual - typical), axis=0))
     tied = (losses <= best + 1e-9 * span).sum(axis=0) >= _TIES
+    tied &= losses.min(axis=0) >= best - 1e-9 * span
     scaled = (front - best) / (span + 1e-300)
     proper = front[undominated(scaled + _EXCHANGE * scaled.sum(axis=1, keepdims=True), len(front))]
     reference = np.maximum(typical, proper.max(axis=0)) + _ROOM * span

@@ -7,12 +7,16 @@ import numpy as np
 from lipopt.arrays import Array
 from lipopt.methods.outputs.trend_process import NUGGET, Targets, TrendProcesses, whitener
 
+_FIRST_STEPS, _LATER_STEPS = 10, 6
+# Residuals move together, so all of them are worth only so many independent outputs.
+_MANY_COLUMNS = 2.0
+
 
 class LocalFitter:
     """Fits up to `outputs` outputs again and again, each from the settings of its last fit."""
 
     def __init__(self, outputs: int, dimension: int, *, noisy: bool) -> None:
-        nugget = (-5.0, 3.0) if noisy else (-16.0, 6.0)
+        nugget = (-5.0, 3.0) if noisy else (-22.0, 4.0)
         # The mean and the deviation of each setting's normal prior.
         priors = [(0.0, 1.5)] * dimension
         priors += [(1.0, 4.0), (-2.0, 4.0), (-2.0, 4.0), nugget]
@@ -26,11 +30,11 @@ class LocalFitter:
         """Climb each posterior by resilient steps, which follow the signs of its gradient."""
         settings = best = self.settings[which]
         steps = np.tile(0.3 * self._deviations, (len(which), 1))
+        weight = np.array([_MANY_COLUMNS if t.values.shape[2] > 1 else 1.0 for t in targets])
         signs, heights = np.zeros_like(settings), np.full(len(which), -np.inf)
-        for _ in range(3 if self._fitted[which].all() else 8):
+        for _ in range(_LATER_STEPS if self._fitted[which].all() else _FIRST_STEPS):
             processes = TrendProcesses(points, targets, settings)
             offsets = (settings - self._usual) / self._deviations
-            weight = np.array([2.0 if t.values.shape[2] > 1 else 1 for t in targets])
             height = weight * processes.likelihoods - (offsets * offsets).sum(axis=1) / 2
             best = np.where((height > heights)[:, None], settings, best)
             heights = np.maximum(heights, height)

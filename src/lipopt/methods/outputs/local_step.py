@@ -7,6 +7,8 @@ from lipopt.methods.outputs.neighbourhood import Neighbourhood
 from lipopt.methods.outputs.subproblem import lowest
 
 _SCATTERED = 48
+# In radii. The box of a fit is longer where the residuals change slowly.
+LONGEST_SIDE = 2.0
 
 
 class TrustRegion:
@@ -18,8 +20,8 @@ class TrustRegion:
         cube = self._cube
         shape = np.ones(cube.dimension)
         if models.trials.problem.least_squares:
-            logs = models.processes.settings[0, : len(cube.numeric)]
-            shape[cube.numeric] = np.exp(-0.25 * (logs - logs.mean()))
+            logs = models.settings[0, : len(cube.numeric)]
+            shape[cube.numeric] = np.minimum(np.exp((logs.mean() - logs) / 4), LONGEST_SIDE)
         self._radii = np.where(cube.categorical, 0.0, np.maximum(radius * shape, 1 / cube.counts))
         self._box = (
             np.minimum(np.maximum(origin - self._radii, cube.lower), origin),

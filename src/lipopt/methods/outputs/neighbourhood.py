@@ -32,7 +32,7 @@ class Neighbourhood:
         warps = [Logarithms(trials.bounded[rows, j], trials.bounds[j]) for j in limits]
         targets = [self._loss_targets(rows), *(_targets(warp) for warp in warps)]
         processes = fitter.fit(offsets / self._scale, targets, [0, *(limits + 1)])
-        self.processes = processes
+        self.settings = processes.settings
         chosen = zip(warps, trials.bounds[limits], processes.warps[1:], strict=True)
         self._bounds = np.array([warp.apply(bound, index) for warp, bound, index in chosen])
         self._units = np.array([warp.unit for warp in warps]) / trials.units[limits]
