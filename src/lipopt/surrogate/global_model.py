@@ -18,6 +18,7 @@ _LENGTH_PRIOR = 0.6, 1.0
 _CHOICE_PRIOR = 1.1, 1.0
 _VARIANCE_PRIOR = 2.0, 1.0
 _NUGGET_PRIOR = 2e-3, 2.5
+_SMOOTH_PRIORS = (3.0, 2.0), (1e-4, 3.0)
 # Under noise: its usual share of the losses' deviation, and the log deviations of the nugget's
 # prior if that is all that is known, and if its size is given.
 _USUAL_NOISE = 0.3
@@ -137,21 +138,23 @@ class GlobalModel:
 class GlobalFitter:
     """Fits one output again and again, each time from the settings of the last fit.
 
-    `options` (d,) counts the options of each choice, and is 0 for an ordered coordinate.
+    `options` (d,) counts the options of each choice, and is 0 for an ordered coordinate. With
+    `smooth`, the priors readily allow a large variance and a tiny nugget, which follow a trend.
     """
 
-    def __init__(self, options: Array) -> None:
+    def __init__(self, options: Array, *, smooth: bool = False) -> None:
         self._options, d = options, len(options)
         lengths = np.where(options[:, None], _CHOICE_PRIOR, _LENGTH_PRIOR) * [math.sqrt(d), 1]
-        medians, deviations = np.vstack([lengths, _VARIANCE_PRIOR, _NUGGET_PRIOR]).T
+        others = _SMOOTH_PRIORS if smooth else (_VARIANCE_PRIOR, _NUGGET_PRIOR)
+        medians, deviations = np.vstack([lengths, *others]).T
         self._usual, self._firmness = np.log(medians), deviations**-2
         self._lowest = np.log([_SHORTEST] * d + [1e-3, _LEAST_NUGGET])
         self._highest = np.log([_LONGEST] * d + [1e4, 1e2])
         self._settings: Array | None = None
 
     @classmethod
-    def on(cls, cube: Cube) -> Self:
-        return cls(np.where(cube.categorical, cube.counts, 0.0))
+    def on(cls, cube: Cube, *, smooth: bool = False) -> Self:
+        return cls(np.where(cube.categorical, cube.counts, 0.0), smooth=smooth)
 
     def fit(
         self,

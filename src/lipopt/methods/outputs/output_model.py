@@ -33,7 +33,8 @@ class OutputFitter:
     """Fits one output again and again, each time from the warp and the settings of the last fit."""
 
     def __init__(self, cube: Cube, *, noisy: bool) -> None:
-        self._fitter, self._noisy, self._chosen = GlobalFitter.on(cube), noisy, 0
+        self._fitter = GlobalFitter.on(cube, smooth=not noisy)
+        self._noisy, self._chosen = noisy, 0
 
     def fit(self, points: Array, values: Array, known: Array) -> OutputModel:
         """There is no doubt left at the `known` points, which are pending or have failed."""
