@@ -34,7 +34,8 @@ class Logarithms:
             poles += [*(sign * typical * _SHIFTS - end), self._origin]
         # A pole among the values, or within rounding of them, is of no use.
         clear = np.min([np.sign(poles) * (np.array(poles) + end) for end in self._range], axis=0)
-        self._poles = np.where(clear > 1e-12 * np.abs(poles), poles, straight)
+        useful = clear > np.maximum(1e-12 * np.abs(poles), 1e-100 * self.unit)
+        self._poles = np.where(useful, poles, straight)
         logs = np.log1p(changes / self._poles[:, None])
         self.columns = self._poles[:, None] * logs / self.unit
         self.scores = -logs[:, 1:].sum(axis=1) + _PRIOR * (np.arange(len(poles)) > 0)
