@@ -38,7 +38,7 @@ $(BIN)/python:
 # Each "name>=version" of pyproject.toml becomes name==version.
 $(OLDEST)/installed: pyproject.toml
 	$(PYTHON) -m venv $(OLDEST)
-	sed -nE 's/.*"([a-z-]+)(\[[a-z]+\])?>=([0-9.]+)".*/\1==\3/p' $< > $(OLDEST)/pins.txt
+	tr , '\n' < $< | sed -nE 's/.*"([a-z-]+)(\[[a-z]+\])?>=([0-9.]+)".*/\1==\3/p' > $(OLDEST)/pins.txt
 	PIP_CONSTRAINT=$(abspath $(OLDEST))/pins.txt $(OLDEST)/bin/python -m pip install --quiet \
 		--editable ".[plot,pandas,sklearn,optuna,dask,xlsx]" dask-jobqueue moocore hypothesis mkdocs playwright pytest-xdist
 	touch $@
