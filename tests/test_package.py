@@ -23,9 +23,18 @@ result = lipopt.minimize(f, [(0, 1)], budget=6, workers=2, journal="library.json
 adapted = scipy.optimize.minimize(
     f, [0], method=lipopt.integrations.scipy.method, bounds=[(0, 1)], options={"maxfev": 4}
 )
+def parts(x):
+    return {"a": f(x), "b": x[0]}
+
+others = [
+    lipopt.optimize(parts, [(0, 1)], budget=9, objectives={"a": "minimize", "b": "minimize"}),
+    lipopt.least_squares(lambda x: [x[0] - 0.5, x[0] ** 2], [(0, 1)], budget=9),
+]
+assert [other.nfev for other in others] == [9, 9]
 missing = {}
 for extra, feature in {
     "pandas": result.to_dataframe,
+    "xlsx": lambda: result.to_csv("trials.xlsx"),
     "plot": lambda: lipopt.plot.convergence(result),
     "optuna": lambda: lipopt.integrations.optuna,
     "sklearn": lambda: lipopt.integrations.sklearn,
@@ -69,7 +78,7 @@ def check_installation(environment, folder):
     assert package.is_relative_to(environment)
     assert files(package) == files(ROOT / "src/lipopt")
     assert found["nfev"] == [6, 4]
-    for extra in ("pandas", "plot", "optuna", "sklearn"):
+    for extra in ("pandas", "xlsx", "plot", "optuna", "sklearn"):
         assert f"lipopt[{extra}]" in found[extra]
 
     study = [command, "run", "--param", "n=1:3:int", "--budget", "3", "--json"]
@@ -79,6 +88,7 @@ def check_installation(environment, folder):
         scheduler = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
         for extra, needy in {
             "plot": [command, "report", "library.jsonl"],
+            "xlsx": [command, "export", "library.jsonl", "-o", "trials.xlsx"],
             "dask": [*study, "--dask", scheduler, "--", "echo", "{n}"],
         }.items():
             refused = run(*needy, cwd=folder, check=False)
