@@ -63,6 +63,12 @@ def test_the_epoch_budget_is_never_passed():
         assert total - EPOCHS < epochs_of(result) <= total
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_run_of_few_trials_does_not_answer_with_its_first(seed):
+    result = lipopt.minimize(training(), SQUARE, budget=12, seed=seed)
+    assert result.fun < result.trials[0].value
+
+
 def test_a_misleading_start_ends_the_pruning():
     def late_winner(x):
         return [bowl(x) * (4 * epoch / EPOCHS - 3) for epoch in range(1, EPOCHS + 1)]

@@ -15,15 +15,18 @@ from lipopt.running import Hurdles, level
 from lipopt.trial import FINISH, Trial
 
 # The checkpoints to choose from, as shares of a training's length.
-_SHARES = (1 / 8, 1 / 4, 1 / 2)
+_SHARES = (1 / 13, 1 / 4, 1 / 2)
 _LEAST_AGREEMENT = 0.4
 # After this many whole trainings in a row with no gain, an early checkpoint has done what it can.
 _PATIENCE = 3
 # A probe goes on if it is among this best share, and probes have had so many lengths of epochs.
 _LEADING = 0.1
 _PROBING = 1.5
-# After so many lengths, the best probe is trained again from its start.
-_OVERDUE = 3.0
+# With no budget of epochs, a run may end after a few trials. So the first wait is only this many
+# probes, and each later one is longer by those before it.
+_FIRST_PROBES = 5
+# After so many waits, the best probe is trained again from its start.
+_OVERDUE = 2.0
 # The latest whole trainings that are compared, and the fewest that set a median.
 _COMPARED = 50
 _FOR_A_MEDIAN = 4
@@ -52,8 +55,8 @@ class Pruner:
         self._probes: list[Trial] = []
         # The points that have had a second training, whatever came of it.
         self._retrained: set[str] = set()
-        # The epochs that probes have had since the last whole training.
-        self._probed = 0
+        # The epochs that probes have had since the last whole training, and their number before it.
+        self._probed = self._probes_before = 0
         self._best, self._idle, self._earliest = -math.inf, 0, 0
         # As they were when the checkpoint last moved.
         self._reference: list[Trial] = []
@@ -105,7 +108,7 @@ class Pruner:
             return None
         ending = last or left < self.length + (self.checkpoint or 0)
         running = {repr(trial.x) for trial in pending if trial.step == FINISH}
-        if not ending and (running or self._probed < _OVERDUE * self.length):
+        if not ending and (running or self._probed < _OVERDUE * self._wait(left)):
             return None
         if self.checkpoint is None and not last:
             return None
@@ -125,7 +128,7 @@ class Pruner:
         if not self._steers:
             return Hurdles(sign, self._medians(), allowance)
         height = math.inf
-        if self._probed >= _PROBING * self.length and self._levels:
+        if self._probed >= self._wait(left) and self._levels:
             height = self._levels[-1 - int(_LEADING * len(self._levels))]
         return Hurdles(sign, ((self.checkpoint, height),), allowance)
 
@@ -133,13 +136,19 @@ class Pruner:
         ends = [epoch for epoch, height in hurdles.heights if height == math.inf]
         return min(self.length, hurdles.allowance, *ends)
 
+    def _wait(self, left: float) -> float:
+        """The epochs that probes get between two whole trainings."""
+        if left < math.inf or self.checkpoint is None:
+            return _PROBING * self.length
+        return min(_PROBING * self.length, (_FIRST_PROBES + self._probes_before) * self.checkpoint)
+
     def _note_whole(self, trial: Trial, begun: int) -> None:
         self._whole.append(trial)
         recent = self._whole[-_COMPARED:]
         self.length = statistics.median_high(len(one.curve) for one in recent)
         # A trial that is over by the checkpoint was never chosen to go on.
         if len(trial.curve) > (self.checkpoint or 0):
-            self._probed = 0
+            self._probed, self._probes_before = 0, len(self._probes)
             self._idle += 1
         if (final := self._level(trial, None)) > self._best:
             self._best, self._idle = final, 0
