@@ -84,7 +84,7 @@ class Descents:
         region = TrustRegion(models, radius, 0.5 * (1 + 0.5 * failures))
         loss, early = trials.losses[head, 0], trials.losses[trials.early, 0]
         spread = loss if trials.problem.least_squares else abs(np.median(early) - loss)
-        negligible = max(1e-8 * spread, 1e-14 * abs(loss))
+        negligible = max(1e-7 * spread, 1e-14 * abs(loss))
         if head != trials.best:
             negligible = max(negligible, 0.03 * (loss - trials.losses[trials.best, 0]))
         violation, pending = trials.violations[head], trials.points[trials.pending]

@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 import numpy as np
+from scipy.spatial.distance import cdist
 from scipy.special import log_ndtr
 
 from lipopt.arrays import Array, Mask, Rows
@@ -15,6 +16,10 @@ from lipopt.surrogate.global_model import MAX_POINTS
 _MAX_LIMITS = 12
 _MAX_FRONT = 150
 _STARTS = 5
+# How far below the best feasible loss any other counts, in units of the losses' spread.
+_FLOOR = 3.0
+# A front's steps stay within about this distance of it in each coordinate, but one in so many.
+_LEASH, _FREE_EVERY = 0.12, 3
 # One step in so many pushes an end of the front, where a gain adds little volume.
 _END_EVERY = 10
 _UNIFORM = 64
@@ -37,12 +42,14 @@ class Prospects:
         self._known = np.vstack([failed, self._pending])
         rows = self._rows()
         points, losses, bounded = trials.points[rows], trials.losses[rows], trials.bounded[rows]
-        self._losses = [self._fit(("loss", j), points, y) for j, y in enumerate(losses.T)]
+        feasible = trials.violations[rows] == 0
+        self._losses = [
+            self._fit(("loss", j), points, _floored(y, feasible)) for j, y in enumerate(losses.T)
+        ]
         self._limits: list[tuple[OutputModel, float]] = []
         broken = (bounded > trials.bounds).sum(axis=0)
         for j in np.argsort(-broken, kind="stable")[: min(np.count_nonzero(broken), _MAX_LIMITS)]:
             self._add_limit(("limit", j), points, bounded[:, j], trials.bounds[j])
-        feasible = trials.violations[rows] == 0
         if trials.problem.noise:
             losses, feasible = self._believed(points)
         if len(failed):
@@ -61,6 +68,7 @@ class Prospects:
             return scores
         means, deviations = np.stack([each.model.predict(points) for each in self._losses], axis=1)
         if self._gain is not None:
+            scores -= self._straying(points)
             return scores + np.log(self._gain(means, deviations) + 1e-300)
         j = self._objective
         best = float(self._losses[j].warp(self._front[:, j].min()))
@@ -70,6 +78,14 @@ class Prospects:
         trials = self._trials
         points, _ = ranked_points(self.score, trials.cube, trials.rng, self._starts)
         return next(filter(trials.is_new, points), None)
+
+    def _straying(self, points: Array) -> Array | float:
+        """A penalty. Where a weak effect is in doubt, the expected gain would choose the bounds."""
+        cube = self._trials.cube
+        if len(self._trials.points) % _FREE_EVERY == 0 or not len(self._starts):
+            return 0.0
+        squares = cdist(cube.features(points), cube.features(self._starts), "sqeuclidean")
+        return squares.min(axis=1) / (_LEASH**2 * cube.dimension)
 
     def _rows(self) -> Rows:
         """At most `MAX_POINTS`: the best ones, and a sample of the others."""
@@ -119,3 +135,10 @@ class Prospects:
             usual = self._believed(trials.cube.sample(_UNIFORM))[0]
             warps = [each.warp for each in self._losses]
             self._gain = ExpectedGain(*framed(self._front, losses, usual), warps)
+
+
+def _floored(losses: Array, feasible: Mask) -> Array:
+    """Beyond its limits a model may return anything, and one huge gain would dwarf all others."""
+    low, high = np.quantile(losses, [0.25, 0.75])
+    best = losses[feasible].min(initial=low)
+    return np.maximum(losses, best - _FLOOR * (high - best)) if high > best else losses

@@ -16,6 +16,8 @@ _DECAY, _LEAST_SHARE = 0.85, 0.3
 _SIDE_SHARE = 0.7
 # While no descent is under way, this share of the trials fills gaps.
 _GAP_SHARE = 0.3
+# What is left of those shares on a grid of so few values, with no last digits to win.
+_GRID_SHARE, _FEW_VALUES = 0.25, 20
 _MAX_HEADS = 3
 _GAP_TRIES = 8
 _BLOCK = 2000
@@ -31,6 +33,8 @@ class OutputsSearch(Search):
         descends = problem.objectives == 1 and len(trials.cube.numeric)
         self._descents = Descents(trials) if descends else None
         self._design = design(trials)
+        coarse = np.minimum(1.0, _FEW_VALUES / trials.cube.counts).mean()
+        self._fineness = 1 - (1 - _GRID_SHARE) * coarse
 
     def propose(self) -> Proposal:
         trials = self._trials
@@ -64,7 +68,7 @@ class OutputsSearch(Search):
             if (head := descents.head()) is None:
                 return (self._in_a_gap(), "global") if self.rng.random() < _GAP_SHARE else None
             radius, failures = descents.reach(head)
-            if self.rng.random() > self._share(head, failures):
+            if self.rng.random() > self._share(head, failures) * self._fineness:
                 break
             if (point := descents.step(head, radius, failures)) is not None:
                 return point, "local"
