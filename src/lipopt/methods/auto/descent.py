@@ -11,6 +11,7 @@ from lipopt.methods.auto.cube_trials import CubeTrials
 from lipopt.methods.auto.local_model import LocalModel, first_metric, model_size
 from lipopt.methods.auto.local_step import local_step
 from lipopt.methods.auto.phase import Phase
+from lipopt.methods.auto.wrinkles import Wrinkles
 from lipopt.surrogate.learning import Learner
 
 # The radius is this share of the distance within which most of the model's points lie.
@@ -48,7 +49,6 @@ class Descent(Phase):
 
     Attributes:
         centre: The row of its best point.
-        thorough: Set it to make a converged descent go on to the last digit.
     """
 
     step = "local"
@@ -65,7 +65,8 @@ class Descent(Phase):
         self._learner = Learner(metric)
         self._first_row, self._spread = trials.count, trials.spread()
         self._trust = 1.0 if confined else _FIRST_TRUST
-        self.thorough = False
+        self._wrinkles = Wrinkles(trials, self._spread)
+        self._thorough = False
         self._failures = 0.0
         self._results = 0
         self._visits: Counter[bytes] = Counter()
@@ -80,6 +81,10 @@ class Descent(Phase):
         return self._failures > 4 + self.cube.dimension
 
     @property
+    def wrinkled(self) -> bool:
+        return self._wrinkles.hold(self.centre)
+
+    @property
     def closed_in(self) -> bool:
         return self._lengths[-1] < _CLOSE or bool(self.cube.discrete.all())
 
@@ -87,7 +92,16 @@ class Descent(Phase):
         """Go on from a better point that another has found."""
         self.centre, self._failures, self._trust, self._reach = row, 0.0, 1.0, math.inf
         self._recent.clear()
+        self._wrinkles.forget()
         self._lengths.append(1e3)
+
+    def reopen(self) -> bool:
+        """Make a descent that has ended go on to further digits. False if it has had them all."""
+        if self.wrinkled:
+            self._wrinkles.look_closer()
+            return True
+        was_thorough, self._thorough = self._thorough, True
+        return not was_thorough
 
     def advance(self) -> bool:
         before = self.centre
@@ -158,6 +172,7 @@ class Descent(Phase):
             if not math.isnan(gain):
                 length = math.dist(*self.trials.points[[row, self.centre]].tolist())
                 self._recent.append((abs(gain), length))
+                self._wrinkles.note(abs(gain), length)
             if gain > 0:
                 self.centre, self._failures = row, 0.0
                 self._trust = min(self._trust * _GROWTH, 1.0)
@@ -168,13 +183,13 @@ class Descent(Phase):
 
     def _is_over(self) -> bool:
         d, trials = self.cube.dimension, self.trials
-        if self._failures > 7 + 3 * d:
+        if self._failures > 7 + 3 * d or self.wrinkled:
             return True
         if len(self._recent) != self._recent.maxlen:
             return False
         changes, lengths = zip(*self._recent, strict=True)
         loss = trials.losses[self.centre]
-        negligible = max(0 if self.thorough else _PRECISION * self._spread, 1e-14 * abs(loss))
+        negligible = max(0 if self._thorough else _PRECISION * self._spread, 1e-14 * abs(loss))
         converged = max(lengths) < (_SHORT if max(changes) <= negligible else _SHORTEST)
         behind = loss - trials.losses[trials.best]
         hopeless = self._results >= 2 * d + 2 and sum(changes) / len(changes) < _HOPELESS * behind

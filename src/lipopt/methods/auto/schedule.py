@@ -1,7 +1,6 @@
 """Which phase comes next."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections import Counter
 
 import numpy as np
 
@@ -14,12 +13,11 @@ from lipopt.methods.auto.phase import Phase
 from lipopt.methods.auto.scout import Scout
 from lipopt.methods.auto.sweep import Sweep
 
-# The shares of the trials. Every idea gets a first turn, in the order of the list below.
-_LINES = 0.03
-_FAR = 0.45
-_SWEEP = 0.4
-_NEAR = 0.15
-_NOISY_FAR = 0.08
+# Each idea's share of the trials: as a rule, while the best point lies in a wrinkle, and under
+# noise. Every idea gets a first turn, in this order.
+_SHARES = {"lines": 0.03, "far": 0.45, "sweep": 0.4, "near": 0.15}
+_WRINKLED_SHARES = {"lines": 0.03, "sweep": 0.6, "far": 0.3, "near": 0.05}
+_NOISY_SHARES = {"sweep": 0.4, "far": 0.08}
 # How far a restart is from any better point.
 _FAR_APART = 0.2
 _NEAR_APART = 0.02, 0.15
@@ -33,14 +31,6 @@ _MAX_STRANGERS = 3
 _GOLDEN = 0.6180339887
 
 
-@dataclass
-class _Idea:
-    begin: Callable[[], Phase]
-    share: float
-    noisy_share: float = 0.0
-    spent: float = 0.0
-
-
 class Schedule:
     """A new best point is descended from at once. Otherwise the global ideas take turns."""
 
@@ -52,14 +42,15 @@ class Schedule:
         self._last_sweep: Sweep | None = None
         self._sweeps = 0
         self._nears = 0
-        self._ideas = [
-            _Idea(self._lines, _LINES),
-            _Idea(self._far, _FAR, _NOISY_FAR),
-            _Idea(self._sweep, _SWEEP, _SWEEP),
-            _Idea(self._near, _NEAR),
-        ]
+        self._ideas = {
+            "lines": self._lines,
+            "far": self._far,
+            "sweep": self._sweep,
+            "near": self._near,
+        }
+        self._spent: Counter[str] = Counter()
         # Whose turn it is, and the number of trials when it began.
-        self._turn: tuple[_Idea, int] | None = None
+        self._turn: tuple[str, int] | None = None
         self._phase: Phase = Design(trials)
         self._strangers = 0
         self._best: int | None = None
@@ -128,8 +119,7 @@ class Schedule:
             return sequel
         if self._leader and self._leader.centre == trials.best:
             self._turns_led += 1
-            if self._turns_led > _TURNS_TO_LEAD and not self._leader.thorough:
-                self._leader.thorough = True
+            if self._turns_led > _TURNS_TO_LEAD and self._leader.reopen():
                 return self._leader
         elif not self._turn:
             return Descent(trials, trials.best)
@@ -137,14 +127,16 @@ class Schedule:
             return Descent(trials, trials.best, _POLISH_REACH)
         if self._turn:
             last, first_row = self._turn
-            last.spent += max(trials.count - first_row, trials.cube.dimension)
-        if trials.noisy:
-            ideas = [idea for idea in self._ideas[::-1] if idea.noisy_share]
-            idea = min(ideas, key=lambda idea: idea.spent / idea.noisy_share)
-        else:
-            idea = min(self._ideas, key=lambda idea: idea.spent / idea.share)
+            self._spent[last] += max(trials.count - first_row, trials.cube.dimension)
+        shares = self._shares()
+        idea = min(shares, key=lambda idea: self._spent[idea] / shares[idea])
         self._turn = idea, trials.count
-        return idea.begin()
+        return self._ideas[idea]()
+
+    def _shares(self) -> dict[str, float]:
+        if self._trials.noisy:
+            return _NOISY_SHARES
+        return _WRINKLED_SHARES if self._leader and self._leader.wrinkled else _SHARES
 
     def _lines(self) -> Phase:
         self._last_lines = Lines(self._trials, self._last_lines)

@@ -14,6 +14,8 @@ from lipopt.surrogate.learning import Learner
 
 # The first radius of the window, for each parameter.
 _FIRST_WINDOW = 0.22
+# How fast it closes with each trial, in logarithms, for one parameter.
+_PACE, _NOISY_PACE = 0.5, 0.3
 # A sweep is over once its window has closed by this much, in logarithms, with no gain.
 _PATIENCE = 1.2
 # The trials for each parameter after which it lets other phases go on, unless it leads.
@@ -40,7 +42,8 @@ class Sweep(Phase):
         self._learner = Learner(first_metric(trials), rough=True)
         self._centre = trials.points[trials.best]
         self._window = self._widest = _FIRST_WINDOW * math.sqrt(d)
-        self._closing = max(0.3 / d**1.7, 0.06 / d) / 1.5 ** min(earlier, 4)
+        pace = _NOISY_PACE if trials.noisy else _PACE
+        self._closing = pace * max(d**-1.7, 0.2 / d) / 1.5 ** min(earlier, 4)
         self._best: int | None = None
         self._closed = 0.0
         self._turn = 0
