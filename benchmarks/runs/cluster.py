@@ -21,7 +21,6 @@ DEADLY = [3.0] * 5
 
 
 def run(folder: Path) -> None:
-    rows = [_measure(folder / f"{deadly}.jsonl", deadly) for deadly in (False, True)]
     print_table(
         f"{WORKERS} workers of {THREADS} threads, {BUDGET} evaluations of 2 to 6 s, a journal",
         [
@@ -32,14 +31,14 @@ def run(folder: Path) -> None:
             "Busy over the whole call",
             "Busy until the last start",
         ],
-        rows,
+        [_measure(folder / "run.jsonl")],
     )
 
 
-def _measure(journal: Path, deadly: bool) -> list[object]:
+def _measure(journal: Path) -> list[object]:
     def f(x: np.ndarray) -> float:
         time.sleep(random.Random(x.tobytes()).uniform(2, 6))
-        if deadly and x.tolist() == DEADLY:
+        if x.tolist() == DEADLY:
             os.kill(os.getpid(), signal.SIGKILL)
         return float(np.sum(x**2 - np.cos(5 * x)))
 
@@ -81,6 +80,6 @@ def _measure(journal: Path, deadly: bool) -> list[object]:
         busy = np.sum(np.minimum(ends, last) - starts)
         return f"{100 * busy / (WORKERS * THREADS * (last - began)):.1f} %"
 
-    innocent = sum(t.state != "complete" and not (deadly and t.id == 0) for t in trials)
-    fate = trials[0].state if deadly else "none"
+    innocent = sum(trial.state != "complete" for trial in trials[1:])
+    fate = trials[0].state
     return [fate, f"{ended - began:.0f}", len(kills), innocent, share(ended), share(starts.max())]

@@ -263,8 +263,9 @@ def test_any_sequence_of_changes_gives_the_trials_of_a_plain_list(monkeypatch):
     from hypothesis.stateful import run_state_machine_as_test
 
     monkeypatch.setattr(os, "fsync", lambda descriptor: None)
+    examples = 40 * int(os.environ.get("LIPOPT_FUZZ", 1))
     run_state_machine_as_test(
-        AgainstAList, settings=settings(max_examples=40, stateful_step_count=25)
+        AgainstAList, settings=settings(max_examples=examples, stateful_step_count=25)
     )
 
 

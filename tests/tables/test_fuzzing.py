@@ -1,4 +1,4 @@
-"""Damaged tables are read or refused in words. `FUZZ_ROUNDS=20000 pytest` looks further."""
+"""Damaged tables are read or refused in words. LIPOPT_FUZZ multiplies the number of inputs."""
 
 import io
 import os
@@ -16,7 +16,7 @@ from lipopt.optimizer.sheets import compare, open_sheet
 from lipopt.tables.history import read_history
 from lipopt.tables.points import read_points
 
-ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 150))
+ROUNDS = 150 * int(os.environ.get("LIPOPT_FUZZ", 1))
 SPACE = {
     "rate": Real(1e-3, 1, log=True),
     "kind": Choice(["a", None, 2.5]),
