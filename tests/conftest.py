@@ -1,4 +1,5 @@
 import os
+import signal
 import sys
 import time
 from pathlib import Path
@@ -8,6 +9,8 @@ import pytest
 from hypothesis import settings
 
 os.environ["MPLBACKEND"] = "Agg"
+# A shell's background job ignores Ctrl-C, and would pass that on to every child process.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 # The same examples on every run, however loaded the machine is.
 settings.register_profile("seeded", derandomize=True, deadline=None)

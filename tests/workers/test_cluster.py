@@ -91,6 +91,7 @@ def test_args_travel_once_arrive_fresh_and_are_cleared_away(client, monkeypatch)
     monkeypatch.setitem(scheduler.handlers, "get_metadata", get_metadata)
     monkeypatch.setattr(client, "submit", submit)
     monkeypatch.setattr(cluster, "_CLEAR_SECONDS", 60)
+    monkeypatch.setattr(cluster_worker, "_rooms", {})
     result = lipopt.minimize(f, SPACE, budget=8, executor=client, args=(data,))
     assert [trial.value for trial in result.trials] == [1] * 8
     assert fetched.count("objective") == 1
@@ -146,14 +147,12 @@ def test_a_signal_ends_the_run_though_the_scheduler_stalls(client, monkeypatch, 
             client.cluster.scheduler.loop.add_callback(stall)
 
     options = {"executor": client, "workers": 1, "callback": callback}
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(lipopt.Interrupted) as caught:
             lipopt.minimize(lambda n: n, SPACE, budget=99, **options)
         assert not gave_up and caught.value.result.nfev >= 2
     finally:
         resume.set()
-        signal.signal(signal.SIGINT, handler)
 
 
 def test_a_client_that_closes_ends_the_run_with_its_results(client):

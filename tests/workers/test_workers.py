@@ -141,8 +141,7 @@ def test_bad_arguments_are_named(options):
 
 # Calls 0 and 1 return. Later ones start a child and hang, in a worker with the GIL held.
 HANGS = """
-import ctypes, os, pathlib, signal, subprocess, sys, time, lipopt
-signal.signal(signal.SIGINT, signal.default_int_handler)
+import ctypes, os, pathlib, subprocess, sys, lipopt
 workers = int(sys.argv[1])
 def f(n):
     if n >= 2:
