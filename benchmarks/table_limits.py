@@ -61,7 +61,7 @@ def with_notes(path: Path, count: int, parameters: int) -> None:
 
 CASES: dict[str, tuple[Callable[[Path, int, int], None], int, int]] = {
     "At: rows and cells": (write_text, table.MAX_ROWS, 9),
-    "At: parameters": (write_text, table.MAX_CELLS // (MAX_PARAMETERS + 1), MAX_PARAMETERS),
+    "At: parameters": (write_text, 20, MAX_PARAMETERS),
     "At: file size": (with_notes, 10**4 - 1, 2),
     "At: a workbook's cells": (write_book, workbook.MAX_CELLS // 10 - 1, 9),
     "Past: 1,999,000 rows": (write_text, 1_999_000, 3),

@@ -15,7 +15,7 @@ from lipopt.running import Hurdles, level
 from lipopt.trial import FINISH, Trial
 
 # The checkpoints to choose from, as shares of a training's length.
-_SHARES = (1 / 13, 1 / 4, 1 / 2)
+_SHARES = (1 / 10, 1 / 4, 1 / 2)
 _LEAST_AGREEMENT = 0.4
 # After this many whole trainings in a row with no gain, an early checkpoint has done what it can.
 _PATIENCE = 3
