@@ -243,3 +243,11 @@ def test_a_fixed_setting_leaves_the_others_to_the_models():
         trial = optimizer.ask(fixed={"a": 0.45})
         optimizer.tell(trial, {"value": 0.45 + trial.x["b"], "area": 0.45 * trial.x["b"]})
     assert optimizer.result().fun < 1.03
+
+
+def test_a_fit_can_close_a_gap():
+    result = lipopt.least_squares(
+        lambda x: x - 0.3, [(0, 1)], budget=40, lipschitz=1.4, gap=0.05, seed=0
+    )
+    assert result.stop == "gap"
+    assert result.fun <= result.gap <= 0.05

@@ -33,7 +33,8 @@ class Auto(Method):
     _span = 400
 
     def _start(self, problem: Problem) -> Search:
-        if not problem.plain or problem.least_squares:
+        # Only the search on a single value takes steps that close a gap.
+        if not problem.plain or (problem.least_squares and problem.gap is None):
             return OutputsSearch(problem)
         return _AutoSearch(problem)
 

@@ -4,13 +4,26 @@ import math
 
 import numpy as np
 
-from lipopt.arrays import Array
+from lipopt.arrays import Array, Rows
 from lipopt.methods.outputs.local_model import LocalFitter
-from lipopt.methods.outputs.local_step import TrustRegion
+from lipopt.methods.outputs.local_step import LONGEST_SIDE, TrustRegion
 from lipopt.methods.outputs.neighbourhood import Neighbourhood
 from lipopt.methods.outputs.trials import OutputTrials
 
-_RECENT = 200
+# A descent starts from one of so many last trials, if no better one is this near per coordinate.
+_RECENT, _CROWDED = 200, 0.07
+_FIRST_RADIUS, _LARGEST_RADIUS, _LEAST_RADIUS = 0.3, 0.5, 1e-12
+# The radius is this many strides. An earlier stride counts less, by a factor for each since.
+_GROWTH, _MEMORY = 2.0, 0.4
+# What is left of the radius after a step that only broke a limit, and after other failures.
+_OVERSTEP, _SHRINKING = 0.85, (0.4, 0.7)
+# The least gain that is worth a trial, as a share of the losses' spread or of the violation. A
+# descent that lags must close a share of its lag.
+_LEAST_GAIN, _LEAST_REPAIR = 1e-7, 1e-3
+_SIDE_GAIN, _SIDE_REPAIR = 0.03, 0.05
+# If the models' best point is not worth it, they are taken this many deviations more hopefully.
+_DARING = 1.5
+_STARTS = "design", "global", "explore"
 
 
 class Descents:
@@ -36,73 +49,74 @@ class Descents:
                 after = row
         return None
 
+    def reach(self, head: int) -> tuple[float, float]:
+        """The radius of the trust region, and how many steps failed to better the head."""
+        trials = self._trials
+        spans = np.abs(trials.features - trials.features[head]).max(axis=1)
+        radius = self._radius_on_arrival(head, spans)
+        # Steps that were out together could not learn from each other's failures.
+        failures, weight = 0.0, (1 + len(trials.pending)) ** -0.75
+        for row in head + 1 + np.flatnonzero(spans[head + 1 :] <= 1.001 * LONGEST_SIDE * radius):
+            if row in trials.data.pending or trials.data.steps[row] in _STARTS:
+                continue
+            failures += weight
+            if trials.losses[row, 0] < trials.losses[head, 0] and not trials.violations[head]:
+                radius *= _OVERSTEP**weight
+            else:
+                radius *= np.clip(0.6 * spans[row] / radius, *_SHRINKING) ** weight
+        return radius, failures
+
+    def step(self, head: int, radius: float, failures: float) -> Array | None:
+        """The next point. If there is none and none is under way, the head has settled."""
+        trials = self._trials
+        if failures > 8 + 2 * trials.cube.dimension or radius < _LEAST_RADIUS:
+            self._settled.add(head)
+            return None
+        models = Neighbourhood(trials, head, self._fitter)
+        region = TrustRegion(models, radius, caution=0.5 + failures / 4)
+        for daring in (0.0, _DARING):
+            if (found := region.favourite(daring)) is None:
+                continue
+            point, repair, gain = found
+            gaps = np.linalg.norm(trials.points[trials.pending] - point, axis=1)
+            under_way = (gaps <= 0.1 * np.linalg.norm(point - models.origin)).any()
+            if self._is_worth_it(head, repair, gain) and (daring or not under_way):
+                return point
+        if not any(trials.data.steps[row] == "local" for row in trials.pending):
+            self._settled.add(head)
+        return None
+
     def _is_crowded(self, row: int) -> bool:
         trials = self._trials
         if row not in self._crowded:
-            close = trials.distances(trials.points[row]) < 0.07 * math.sqrt(trials.cube.dimension)
+            reach = _CROWDED * math.sqrt(trials.cube.dimension)
+            close = trials.distances(trials.points[row]) < reach
             if (trials.ranks[close] < trials.ranks[row]).any():
                 self._crowded.add(row)
         return row in self._crowded
 
-    def reach(self, head: int) -> tuple[float, float]:
-        """The radius of the trust region, and how many steps failed to better the head."""
+    def _radius_on_arrival(self, head: int, spans: Array) -> float:
+        """It follows the strides that led here, and the distance of the points that shape a plane."""
         trials, d = self._trials, self._trials.cube.dimension
-        spans = np.abs(trials.features - trials.features[head]).max(axis=1)
         before = np.flatnonzero(np.isfinite(trials.ranks[:head]))
-        radius = 0.3
-        if len(before) and trials.data.steps[head] not in ("global", "design", "explore"):
-            recent = before[trials.ranks[before] > trials.ranks[head]][-(3 * d + 8) :]
-            if len(recent):
-                chain = np.append(
-                    recent[trials.ranks[recent] == np.minimum.accumulate(trials.ranks[recent])],
-                    head,
-                )
-                steps = np.abs(np.diff(trials.features[chain], axis=0)).max(axis=1)[::-1]
-                stride = (steps * 0.4 ** np.arange(len(steps))).max()
-                nearest = np.sort(spans[before])[min(d, len(before) - 1)]
-                radius = min(
-                    0.5,
-                    max(2.0 * min(stride, 4 * nearest), 0.3 * nearest),
-                )
-        failures, weight = 0.0, (1 + len(trials.pending)) ** -0.75
-        for row in head + 1 + np.flatnonzero(spans[head + 1 :] <= 2 * radius):
-            if row in trials.data.pending or trials.data.steps[row] in ("global", "design"):
-                continue
-            failures += weight
-            if trials.losses[row, 0] < trials.losses[head, 0] and not trials.violations[head]:
-                radius *= 0.85**weight
-            else:
-                radius *= np.clip(0.6 * spans[row] / radius, 0.4, 0.7) ** weight
-        return radius, failures
+        worse = before[trials.ranks[before] > trials.ranks[head]][-(3 * d + 8) :]
+        if not len(worse) or trials.data.steps[head] in _STARTS:
+            return _FIRST_RADIUS
+        path = trials.features[np.append(self._records(worse), head)]
+        strides = np.abs(np.diff(path, axis=0)).max(axis=1)[::-1]
+        stride = (strides * _MEMORY ** np.arange(len(strides))).max()
+        nearest = np.sort(spans[before])[min(d, len(before) - 1)]
+        return min(_LARGEST_RADIUS, max(_GROWTH * min(stride, 4 * nearest), 0.3 * nearest))
 
-    def step(self, head: int, radius: float, failures: float) -> Array | None:
-        trials, d = self._trials, self._trials.cube.dimension
-        if failures > 8 + 2 * d or radius < 1e-12:
-            self._settled.add(head)
-            return None
-        models = Neighbourhood(trials, head, self._fitter)
-        region = TrustRegion(models, radius, 0.5 * (1 + 0.5 * failures))
+    def _records(self, rows: Rows) -> Rows:
+        ranks = self._trials.ranks[rows]
+        return rows[ranks == np.minimum.accumulate(ranks)]
+
+    def _is_worth_it(self, head: int, repair: float, gain: float) -> bool:
+        trials, leads = self._trials, head == self._trials.best
+        if violation := trials.violations[head]:
+            return repair > (_LEAST_REPAIR if leads else _SIDE_REPAIR) * violation
         loss, early = trials.losses[head, 0], trials.losses[trials.early, 0]
         spread = loss if trials.problem.least_squares else abs(np.median(early) - loss)
-        negligible = max(1e-7 * spread, 1e-14 * abs(loss))
-        if head != trials.best:
-            negligible = max(negligible, 0.03 * (loss - trials.losses[trials.best, 0]))
-        violation, pending = trials.violations[head], trials.points[trials.pending]
-        darings = [0.0, 1.5]
-        for daring in darings:
-            if (found := region.favourite(daring)) is None:
-                continue
-            point, repair, gain = found
-            worth = (
-                repair > (1e-3 if head == trials.best else 0.05) * violation
-                if violation
-                else gain > negligible
-            )
-            length = np.linalg.norm(point - models.origin)
-            if len(pending) and not daring:
-                worth &= np.linalg.norm(pending - point, axis=1).min() > 0.1 * length
-            if worth:
-                return point
-        if not len(pending) or not any(trials.data.steps[row] == "local" for row in trials.pending):
-            self._settled.add(head)
-        return None
+        lag = loss - trials.losses[trials.best, 0]
+        return gain > max(_LEAST_GAIN * spread, 1e-14 * abs(loss), _SIDE_GAIN * lag)

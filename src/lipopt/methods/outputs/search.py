@@ -18,6 +18,8 @@ _SIDE_SHARE = 0.7
 _GAP_SHARE = 0.3
 # What is left of those shares on a grid of so few values, with no last digits to win.
 _GRID_SHARE, _FEW_VALUES = 0.25, 20
+# Uniform steps reach what every model has wrongly ruled out.
+_UNIFORM_EVERY = 60
 _MAX_HEADS = 3
 _GAP_TRIES = 8
 _BLOCK = 2000
@@ -39,6 +41,8 @@ class OutputsSearch(Search):
     def propose(self) -> Proposal:
         trials = self._trials
         trials.update()
+        if (len(self.data) + 1) % _UNIFORM_EVERY == 0:
+            return self.explore()
         point, step = self._start() or self._descend() or self._look_everywhere()
         return self.explore() if point is None else Proposal(trials.cube.outward(point), step)
 
