@@ -30,7 +30,7 @@ SUITE = Suite(
     [*FORMULAS, *STUDIES],
     _case,
     checkpoints=(30, 100),
-    peers={"prs": (None, None), "nsga-ii": (5, None), "tpe": (5, None), "optuna-gp": (1, None)},
+    peers={"prs": (None, None), "nsga-ii": (5, None), "tpe": (5, None), "optuna-gp": (1, 1)},
     geometric=True,
 )
 main = SUITE.main

@@ -96,7 +96,7 @@ class Descents:
         return row in self._crowded
 
     def _radius_on_arrival(self, head: int, spans: Array) -> float:
-        """It follows the strides that led here, and the distance of the points that shape a plane."""
+        """It follows the strides that led here, and the distance of the nearest points."""
         trials, d = self._trials, self._trials.cube.dimension
         before = np.flatnonzero(np.isfinite(trials.ranks[:head]))
         worse = before[trials.ranks[before] > trials.ranks[head]][-(3 * d + 8) :]
