@@ -25,7 +25,7 @@ def wrinkled(x):
 def test_undeclared_noise_is_noticed_and_not_polished(seed):
     result = lipopt.minimize(noisy(seed), SQUARE, budget=80, seed=seed)
     steps = [trial.step for trial in result.trials]
-    assert steps.count("repeat") == 1
+    assert steps.count("repeat") == 3
     assert steps[40:].count("local") < 8
     assert bowl(result.x) < 0.05
     assert result.fun > min(trial.value for trial in result.trials)
@@ -37,6 +37,29 @@ def test_wrinkles_are_not_taken_for_noise():
     assert "repeat" in {trial.step for trial in result.trials}
     assert result.fun == min(trial.value for trial in result.trials)
     assert result.fun_error is None
+
+
+@pytest.mark.parametrize(
+    "f",
+    [
+        lambda x: np.count_nonzero(x) + 0.1 * bowl(x),
+        lambda x: np.ceil(np.abs(x)).sum(),
+        lambda x: max(0.0, x.sum()),
+        lambda x: 1e300 * (x @ x),
+        lambda x: np.sum(np.abs(x) ** 0.05),
+    ],
+    ids=["count", "ceiling", "hinge", "huge", "cusp"],
+)
+def test_a_jump_at_the_best_point_is_not_taken_for_noise(f):
+    result = lipopt.minimize(f, SQUARE, budget=45, seed=0)
+    assert result.fun == min(trial.value for trial in result.trials)
+    assert result.fun_error is None
+
+
+def test_one_point_of_a_history_with_two_values_shows_noise():
+    f, points = noisy(0), np.random.default_rng(0).uniform(-1, 1, (25, 2))
+    history = [(x, f(x)) for x in [*points, points[0]]]
+    assert lipopt.Optimizer(SQUARE, history=history).result().fun_error is not None
 
 
 def test_the_standard_error_has_the_size_of_the_true_error():

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from lipopt.arrays import Array
+from lipopt.arrays import Array, Rows
 from lipopt.lipschitz.constant import slopes
 from lipopt.methods.base import Problem
 from lipopt.methods.observations import SteepestSlope
@@ -32,7 +32,7 @@ class CubeTrials:
         losses: NaN where a trial is pending or failed.
         local: Which points a descent proposed. They cluster, and would bias a wide model.
         sigma: The standard deviation of the noise, if it was given or repeats show it; else 0.
-        repeated: Whether a repeat has been made to test for noise.
+        repeats: The groups of results at one point, unless noise was declared.
         started: Which points a descent has started from.
     """
 
@@ -44,7 +44,8 @@ class CubeTrials:
         self.losses = np.empty(0)
         self.local = np.empty(0, dtype=bool)
         self.sigma = 0.0 if problem.noise is True else problem.noise or 0.0
-        self.count, self.repeated = 0, False
+        self.count = 0
+        self.repeats: list[Rows] = []
         self._best: int | None = None
         self._results = 0
         self.started: set[int] = set()
@@ -64,9 +65,8 @@ class CubeTrials:
         self.losses, self.count, self._best = -self.data.values, len(self.data), self.data.best
         results, self._results = self.data.finished[self._results :], len(self.data.finished)
         if not self.problem.noise and any(steps[row] in _MAY_REPEAT for row in results):
-            groups = repeats(self.problem)
-            self.repeated |= bool(groups)
-            self.sigma = noticed_noise(self.problem, groups)
+            self.repeats = repeats(self.problem)
+            self.sigma = noticed_noise(self.problem, self.repeats)
 
     def relive(self, first: int) -> Iterator[Array]:
         """Yield each point from row `first` on, while only the results before it are in view."""

@@ -13,7 +13,7 @@ from lipopt.methods.auto.sharing import Sharing
 from lipopt.methods.base import Method, Problem, Proposal, Search
 from lipopt.methods.lipo_family.peak import Peak
 from lipopt.methods.outputs.search import OutputsSearch
-from lipopt.methods.repeats import twin_of
+from lipopt.methods.repeats import second_opinion, twin_of
 
 # One step in this many is uniform, which is all that the paper's consistency result needs.
 _UNIFORM_EVERY = 30
@@ -47,7 +47,7 @@ class _AutoSearch(Search):
         self._sharing = Sharing(self._trials)
         self._schedule = Schedule(self._trials)
         self._peak = None if problem.gap is None else Peak(problem)
-        self._recalled = False
+        self._recalled = self._repeated = self._settled = False
 
     def propose(self) -> Proposal:
         self._trials.update()
@@ -93,13 +93,15 @@ class _AutoSearch(Search):
     def _test_for_noise(self) -> tuple[Array, str] | None:
         """Only a repeat tells noise from roughness. One is made, once the results look rough."""
         trials, model = self._trials, self._global.model
-        if trials.count < _FIRST_TEST or trials.repeated or not trials.found:
+        if trials.count < _FIRST_TEST or self._settled or not trials.found:
             return None
-        if not (self._schedule.stalled or (model is not None and model.noise > _SUSPECT)):
-            return None
-        twin = twin_of(self.problem, trials.best)
-        trials.repeated = True
-        return None if twin is None else (trials.cube.inward(twin), "repeat")
+        point = None
+        if trials.repeats:
+            point = second_opinion(self.problem, trials.repeats)
+            self._settled = point is None
+        elif not self._repeated and (self._schedule.stalled or (model and model.noise > _SUSPECT)):
+            point, self._repeated = twin_of(self.problem, trials.best), True
+        return None if point is None else (trials.cube.inward(point), "repeat")
 
     def _search(self) -> tuple[Array | None, str]:
         by_model = self._sharing.is_globals_turn()
