@@ -1,14 +1,12 @@
 """`lipopt run` at each of its limits, and past it, in 2 GB: `python -m benchmarks.programs`."""
 
 import os
-import resource
 import shlex
-import subprocess
-import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+from benchmarks.capped import COLUMNS, run_capped
 from benchmarks.tables import print_table
 from lipopt.cli.requirements import MAX_CONSTRAINTS
 from lipopt.goal import MAX_OUTPUTS, MAX_RESIDUALS
@@ -16,7 +14,6 @@ from lipopt.programs.folders import MOST_COPIED
 from lipopt.programs.output import LONGEST_LINE
 from lipopt.programs.template import LARGEST_TEMPLATE, MOST_PLACEHOLDERS
 
-CAP = 2 * 10**9
 ECHO = "-- echo {x}"
 CAT = "-- sh -c 'cat input' {x}"
 TEMPLATE = f"--workdir w --template input {ECHO}"
@@ -63,27 +60,15 @@ CASES: dict[str, Callable[[int], str]] = {
 }
 
 
-def run(arguments: str) -> list[object]:
-    process = subprocess.Popen(
-        [sys.executable, "-m", "lipopt", *shlex.split(f"run --param x=0:1 --budget 2 {arguments}")],
-        stdout=subprocess.DEVNULL,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (CAP, CAP)),
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    seconds = usage.ru_utime + usage.ru_stime
-    return [process.returncode, f"{seconds:.1f} s", f"{usage.ru_maxrss / 1024:.0f} MB"]
-
-
-def measure(case: Callable[[int], str], past: int) -> list[object]:
+def measure(case: Callable[[int], str], past: int) -> list[str]:
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        return run(f"--journal run.jsonl {case(past)}")
+        arguments = f"run --param x=0:1 --budget 2 --journal run.jsonl {case(past)}"
+        return run_capped(Path(folder), *shlex.split(arguments))
 
 
 if __name__ == "__main__":
     rows = [[name, *measure(case, 0), *measure(case, 1)] for name, case in CASES.items()]
     flood = "-- sh -c 'yes step 1: loss = 0.5 | head -c 300000000; echo; echo $0' {x}"
     rows.append(["300 MB of output", *measure(lambda _: flood, 0), "", "", ""])
-    columns = ["status", "CPU", "memory"]
-    print_table("Two trials at the limit; then past it", ["input", *columns, *columns], rows)
+    print_table("Two trials at the limit; then past it", ["Input", *COLUMNS, *COLUMNS], rows)

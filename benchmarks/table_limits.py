@@ -2,20 +2,17 @@
 
 import os
 import random
-import resource
-import subprocess
 import sys
 import tempfile
 import zipfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from benchmarks.capped import COLUMNS, run_capped
 from benchmarks.tables import print_table
 from lipopt.cli.by_hand import MAX_PARAMETERS
 from lipopt.export.workbook import workbook_bytes
 from lipopt.tables import table, text, workbook
-
-CAP = 2 * 10**9
 
 
 def rows(count: int, parameters: int) -> Iterator[list[object]]:
@@ -72,17 +69,6 @@ CASES: dict[str, tuple[Callable[[Path, int, int], None], int, int]] = {
 }
 
 
-def measure(folder: Path, *arguments: str) -> list[str]:
-    def cap() -> None:
-        resource.setrlimit(resource.RLIMIT_AS, (CAP, CAP))
-
-    command = [sys.executable, "-m", "lipopt", *arguments]
-    with subprocess.Popen(command, cwd=folder, preexec_fn=cap, stdout=subprocess.DEVNULL) as child:
-        _, status, used = os.wait4(child.pid, 0)
-    outcome = {0: "works", 2: "refused"}.get(os.waitstatus_to_exitcode(status), "FAILS")
-    return [outcome, f"{used.ru_utime + used.ru_stime:.1f}", f"{used.ru_maxrss / 1024:.0f}"]
-
-
 def main() -> None:
     found = []
     for name, (write, count, parameters) in CASES.items():
@@ -96,12 +82,12 @@ def main() -> None:
                 os._exit(0)
             os.waitpid(writer, 0)
             flags = [f"--param=p{n}=0:1" for n in range(parameters)]
-            found.append([name, "init", *measure(folder, "init", "j", "--history=table", *flags)])
+            found.append(
+                [name, "init", *run_capped(folder, "init", "j", "--history=table", *flags)]
+            )
             if (folder / "j").exists():
-                found.append(["", "ask", *measure(folder, "ask", "j")])
-    print_table(
-        "Tables under a cap of 2 GB", ["Input", "Command", "Outcome", "CPU s", "MiB"], found
-    )
+                found.append(["", "ask", *run_capped(folder, "ask", "j")])
+    print_table("Tables under a cap of 2 GB", ["Input", "Command", *COLUMNS], found)
 
 
 if __name__ == "__main__":

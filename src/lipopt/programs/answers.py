@@ -155,7 +155,7 @@ def _picked(
                 outputs[name] = read(value, name == RESIDUALS and name in wanted[:1])
         except ValueError as error:
             if name in wanted:
-                raise ValueError(f"an unreadable {name}: {error}") from None
+                raise ValueError(f"unreadable {name}: {error}") from None
     if missing := [name for name in wanted if name not in outputs]:
         names = ", ".join(list(outputs)[:12]) + ", ..." * (len(outputs) > 12)
         hint = " (see --objective and --pattern)" if missing[0] == VALUE else ""
