@@ -69,10 +69,11 @@ def test_each_logarithm_increases_and_can_be_undone(values):
         assert back == pytest.approx(wider, abs=1e-6 * wider[-1])
 
 
-def test_the_likelihood_s_gradient():
+@pytest.mark.parametrize("doubts", [1.0, np.arange(12) / 4])
+def test_the_likelihood_s_gradient(doubts):
     rng = np.random.default_rng(0)
     points, settings = rng.normal(size=(12, 3)), rng.normal(size=7) - 1
-    both = [targets(rng.normal(size=(12, 2)))]
+    both = [targets(rng.normal(size=(12, 2)))._replace(doubts=doubts)]
     slopes = approx_fprime(settings, lambda s: TrendProcesses(points, both, s[None]).likelihoods[0])
     assert TrendProcesses(points, both, settings[None]).gradients[0] == pytest.approx(
         slopes, abs=1e-4
@@ -92,3 +93,15 @@ def test_the_local_models_find_a_plane_and_a_bowl_and_their_slopes():
     assert (deviations[0] < deviations[1:].max(axis=0)).all()
     assert model.slopes(others[1])[0] == pytest.approx(means[1])
     assert model.slopes(others[1])[1] == pytest.approx(approx_fprime(others[1], outputs), abs=1e-2)
+
+
+@pytest.mark.parametrize("pending", [0, 2])
+def test_a_model_passes_through_the_points_that_it_does_not_doubt(pending):
+    rng = np.random.default_rng(0)
+    points, values = rng.normal(size=(8, 2)), rng.normal(size=(8, 1))
+    doubted = targets(values)._replace(doubts=np.repeat([0.0, 1e3], 4))
+    processes = TrendProcesses(points, [doubted], np.zeros((1, 6)))
+    means, deviations = Predictor(processes, rng.normal(size=(pending, 2))).predict(points)
+    assert means[:4] == pytest.approx(values[:4])
+    assert np.abs(means - values)[4:].min() > 0.01
+    assert deviations[:4].max() < 1e-4 * deviations[4:].min()

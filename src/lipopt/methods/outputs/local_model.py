@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from lipopt.arrays import Array
-from lipopt.methods.outputs.trend_process import NUGGET, Targets, TrendProcesses, whitener
+from lipopt.methods.outputs.trend_process import Targets, TrendProcesses, whitener
 
 _FIRST_STEPS, _LATER_STEPS = 10, 6
 # Residuals move together, so all of them are worth only so many independent outputs.
@@ -61,7 +61,8 @@ class Predictor:
         self._second = self._points * self._points
         if len(known):
             matrices = self._kernels.between(self._points, self._points)
-            nuggets = np.exp(processes.settings[:, NUGGET, None, None]) * np.eye(len(self._points))
+            diagonals = np.pad(processes.nuggets, ((0, 0), (0, len(known))), "minimum")
+            nuggets = diagonals[:, None] * np.eye(len(self._points))
             self._whiten = np.array([whitener(matrix) for matrix in matrices + nuggets])
 
     def predict(self, points: Array) -> tuple[Array, Array]:

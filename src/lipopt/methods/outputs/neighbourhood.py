@@ -11,6 +11,8 @@ from lipopt.surrogate.warp import penalized
 
 _MAX_POINTS = 100
 _MAX_LIMITS = 30
+# The nuggets of a point at the usual distance, with twice the centre's sum of squares.
+_DOUBT = 1e7
 
 
 class Neighbourhood:
@@ -123,7 +125,16 @@ class Neighbourhood:
         rotated = np.transpose(np.linalg.qr(residuals.T / size, mode="r"))
         self._residuals, self.unit = rotated[0].copy(), size * size
         rotated[0] = 0.0
-        return Targets(rotated[None], np.zeros(1))
+        return Targets(
+            rotated[None], np.zeros(1), 1.0 if trials.problem.noise else self._doubts(rows)
+        )
+
+    def _doubts(self, rows: Rows) -> Array:
+        """A model that passed through distant, poor fits would miss a narrow valley's floor."""
+        losses, squares = self.trials.losses[rows, 0], self._inward(self.trials.points[rows]) ** 2
+        rises = np.maximum(losses - losses[0], 0)
+        rises /= losses[0] + 1e-12 * rises + 1e-300
+        return _DOUBT * rises * squares.sum(axis=1) ** 2
 
 
 def _targets(warps: Logarithms) -> Targets:

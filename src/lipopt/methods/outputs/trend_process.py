@@ -13,7 +13,7 @@ import numpy as np
 from lipopt.arrays import Array
 from lipopt.surrogate.gaussian import inverse_factor
 
-PLANE, FORM, SQUARES, NUGGET = range(-4, 0)
+_WEIGHTS = 4
 _TINY = 1e-200
 
 
@@ -23,10 +23,12 @@ class Targets(NamedTuple):
     Attributes:
         values: Shape (warps, n, columns). The columns share a covariance and a variance.
         scores: What to add to the log likelihood under each warp, to make them comparable.
+        doubts: How many nuggets each point gets.
     """
 
     values: Array
     scores: Array
+    doubts: Array | float = 1.0
 
 
 class Kernels:
@@ -34,8 +36,10 @@ class Kernels:
 
     def __init__(self, settings: Array) -> None:
         weights = np.exp(settings)[:, None, :]
-        self.stretch = weights[..., :PLANE]
-        self.plane, self.form, self.squares, self.nugget = (weights[..., [j]] for j in range(-4, 0))
+        self.stretch = weights[..., :-_WEIGHTS]
+        self.plane, self.form, self.squares, self.nugget = (
+            weights[..., [j]] for j in range(-_WEIGHTS, 0)
+        )
 
     def terms(self, points: Array, others: Array) -> tuple[Array, ...]:
         """The four terms (m, k, n), the products in the form, and the Matérn term's slope."""
@@ -67,6 +71,7 @@ class TrendProcesses:
 
     Attributes:
         warps: The likeliest warp of each.
+        nuggets: What is added to each point's variance, shape (m, n).
         likelihoods: Their log likelihoods, with the variances profiled out.
         gradients: Of those in the settings, shape (m, d + 4).
         weights: For each, what a point's covariances are multiplied by: shape (n, columns).
@@ -77,7 +82,8 @@ class TrendProcesses:
         self.points, self.settings, self.kernels = points, settings, Kernels(settings)
         matern, plane, form, squares, products, slopes = self.kernels.terms(points, points)
         matrices, count = matern + plane + form + squares, len(points)
-        nuggets = self.kernels.nugget[:, 0]
+        doubts = np.array([np.broadcast_to(target.doubts, count) for target in targets])
+        self.nuggets = nuggets = self.kernels.nugget[:, 0] * doubts
         matrices.reshape(len(targets), -1)[:, :: count + 1] += nuggets
         self.whiten = np.array([whitener(matrix) for matrix in matrices])
         self.likelihoods = np.log(self.whiten.diagonal(axis1=1, axis2=2)).sum(axis=1)
