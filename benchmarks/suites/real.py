@@ -36,13 +36,13 @@ def main(args: Namespace) -> None:
     curves = {solver: regrets(results, jobs[solver]) for solver in jobs}
     print_table(
         "Regret on the real problems",
-        ["Solver", "Runs", f"After {' / '.join(map(str, CHECKPOINTS))}"],
-        [
-            [solvers.label(s), len(jobs[s]) // len(args.tasks), at_checkpoints(overall(curves[s]))]
-            for s in jobs
-        ],
+        ["Solver", "Runs", f"After {' / '.join(map(str, CHECKPOINTS))}", "One seed at a time"],
+        [_row(solver, results, jobs[solver]) for solver in jobs],
     )
-    print_note(f"The geometric mean over the problems of the mean regret plus {FLOOR}.")
+    print_note(
+        f"The geometric mean over the problems of the mean regret plus {FLOOR}. It is lower with "
+        "fewer runs, so the last column takes it for each seed alone, and then their mean."
+    )
     print_table(
         "By problem",
         ["Problem", *map(solvers.label, jobs)],
@@ -51,6 +51,13 @@ def main(args: Namespace) -> None:
     steps = np.arange(1, CHECKPOINTS[-1] + 1)
     panel = {"Real problems": {s: (steps, overall(curves[s])) for s in jobs}}
     save_convergence(options.plot_path(args, "real"), panel, "Evaluations", "Regret", yscale="log")
+
+
+def _row(solver: str, results: Results, jobs: list[Job]) -> list[object]:
+    seeds = {job.seed for job in jobs}
+    each = [overall(regrets(results, [j for j in jobs if j.seed == seed])) for seed in seeds]
+    curves = overall(regrets(results, jobs)), np.mean(each, axis=0)
+    return [solvers.label(solver), len(seeds), *map(at_checkpoints, curves)]
 
 
 def jobs_for(args: Namespace, solver: str, noise: float = 0.0) -> list[Job]:
