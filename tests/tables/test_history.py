@@ -170,6 +170,22 @@ def test_any_other_number_past_a_bound_is_outside(read, cell):
         assert read(f"x,value\n{cell},1\n", {"x": Real(0, 2 / 3)}) == [({"x": float(cell)}, 1)]
 
 
+@pytest.mark.parametrize("method", ["auto", "adalipo"])
+@pytest.mark.parametrize("width", [1e-200, 1.0, 1e100])
+def test_a_point_is_refused_before_it_is_so_far_outside_that_the_models_overflow(method, width):
+    def run(widths):
+        history, bounds = [([widths * width, 0.5], 3.0)], [(0, width), (0, 1)]
+        return lipopt.minimize(
+            lambda x: x[0] / width + x[1], bounds, history=history, budget=12, method=method, seed=0
+        )
+
+    with pytest.raises(ValueError, match="must lie between"):
+        run(1e31)
+    with pytest.warns(lipopt.LipoptWarning, match="outside the bounds") as warned:
+        assert run(-0.9e30).fun < 1
+    assert len(warned) == 1
+
+
 def test_a_journal_or_a_result_is_named_as_the_mistake(tmp_path):
     result = lipopt.Optimizer(SPACE, journal=tmp_path / "run").result()
     with pytest.raises(ValueError, match="it is a journal"):

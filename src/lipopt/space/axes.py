@@ -20,6 +20,8 @@ from lipopt.space.parameters import Choice, Integer, Real
 
 # Squared distances must not overflow.
 _LARGEST_BOUND = 1e150
+# Nor must the models' powers of a distance in the unit cube, from a point outside it.
+_MOST_WIDTHS_OUTSIDE = 1e30
 # The share of a step by which a float may miss its grid through rounding.
 _GRID_TOLERANCE = 1e-9
 
@@ -293,7 +295,9 @@ def _number(name: str, value: Any) -> float:
 
 
 def _check_outside(name: str, value: float, axis: Axis, measured: bool) -> None:
-    if not measured or abs(value) > _LARGEST_BOUND:
+    miss = 0 if axis.log or axis.constant else max(axis.low - value, value - axis.high)
+    too_far = abs(value) > _LARGEST_BOUND or miss > _MOST_WIDTHS_OUTSIDE * (axis.high - axis.low)
+    if not measured or too_far:
         raise ValueError(f"{name} must lie between {axis.low} and {axis.high}, not at {value}")
     if axis.log and value <= 0:
         raise ValueError(f"{name} has log=True, so it must be positive, not {value}")
