@@ -9,12 +9,18 @@ import pytest
 from hypothesis import settings
 
 os.environ["MPLBACKEND"] = "Agg"
-# A shell's background job ignores Ctrl-C, and would pass that on to every child process.
-signal.signal(signal.SIGINT, signal.default_int_handler)
 
 # The same examples on every run, however loaded the machine is.
 settings.register_profile("seeded", derandomize=True, deadline=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def usual_signals():
+    """A background job or nohup ignores these, and importing dask-jobqueue takes over Ctrl-C."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    if hasattr(signal, "SIGHUP"):
+        signal.signal(signal.SIGHUP, signal.SIG_DFL)
 
 
 @pytest.fixture

@@ -18,7 +18,8 @@ def rows(text, label):
 @pytest.fixture
 def command(tmp_path, capsys):
     def run(line):
-        cache = [] if line.startswith(("sampler", "speed", "scale")) else [f"--cache={tmp_path}"]
+        uncached = line.startswith(("sampler", "speed", "scale", "reopening"))
+        cache = [] if uncached else [f"--cache={tmp_path}"]
         assert main([*line.split(), *cache]) == 0
         return capsys.readouterr().out
 
