@@ -1,9 +1,12 @@
 """Noise, declared or not, and functions that only look noisy."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 import lipopt
+from lipopt.methods.auto.cube_trials import CubeTrials
 
 SQUARE = [(-1, 1)] * 2
 
@@ -82,3 +85,13 @@ def test_the_tip_of_a_cone_is_found_all_the_same():
         lambda x: np.abs(x - 0.3).sum(), SQUARE, budget=200, target=1e-6, seed=0
     )
     assert result.stop == "target"
+
+
+@pytest.mark.parametrize(
+    ("losses", "found"),
+    [([1, 2, 3, 1], True), ([1, 1, 2, 3], False), ([1, 2, np.nan, np.nan], False)],
+    ids=["apart", "rounding", "failures"],
+)
+def test_only_equal_results_that_are_well_apart_show_a_plateau(losses, found):
+    points = np.array([[0.3, 0.3], [0.3, 0.3 + 1e-8], [0.9, 0.1], [0.3, 0.4]])
+    assert CubeTrials.has_plateaus(SimpleNamespace(points=points, losses=np.array(losses))) is found

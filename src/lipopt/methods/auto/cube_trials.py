@@ -21,6 +21,8 @@ _IDLE_TRIALS = 25
 _MAX_PAIRED = 400
 # The latest points to keep away from, which bounds the work in a long run.
 _MAX_NEIGHBOURS = 2000
+# Equal losses closer together than this may be equal through rounding.
+_PLATEAU = 1e-3
 _MAY_REPEAT = "repeat", ADDED, GIVEN
 
 
@@ -105,6 +107,12 @@ class CubeTrials:
         """How far a typical point is from the best loss."""
         losses = self.losses[~self.local & ~np.isnan(self.losses)]
         return float(np.quantile(losses, 0.25) - self.losses[self.best]) if len(losses) else 0.0
+
+    def has_plateaus(self) -> bool:
+        """Whether points well apart have had the very same loss."""
+        rows = np.argsort(self.losses)
+        apart = np.linalg.norm(np.diff(self.points[rows], axis=0), axis=1) > _PLATEAU
+        return bool((apart & (self.losses[rows[1:]] == self.losses[rows[:-1]])).any())
 
     def is_new(self, point: Array) -> bool:
         return next(self.new_among(point[None]), None) is not None

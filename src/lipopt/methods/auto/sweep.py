@@ -14,8 +14,9 @@ from lipopt.surrogate.learning import Learner
 
 # The first radius of the window, for each parameter.
 _FIRST_WINDOW = 0.22
-# How fast it closes with each trial, in logarithms, for one parameter.
-_PACE, _NOISY_PACE = 0.5, 0.3
+# How fast it closes with each trial, in logarithms, for one parameter. Under noise or on plateaus,
+# a window that has closed too soon sees no slope at all.
+_PACE, _WARY_PACE = 0.5, 0.3
 # A sweep is over once its window has closed by this much, in logarithms, with no gain.
 _PATIENCE = 1.2
 # The trials for each parameter after which it lets other phases go on, unless it leads.
@@ -42,7 +43,7 @@ class Sweep(Phase):
         self._learner = Learner(first_metric(trials), rough=True)
         self._centre = trials.points[trials.best]
         self._window = self._widest = _FIRST_WINDOW * math.sqrt(d)
-        pace = _NOISY_PACE if trials.noisy else _PACE
+        pace = _WARY_PACE if trials.noisy or trials.has_plateaus() else _PACE
         self._closing = pace * max(d**-1.7, 0.2 / d) / 1.5 ** min(earlier, 4)
         self._best: int | None = None
         self._closed = 0.0
