@@ -2,13 +2,13 @@
 
 import json
 import time
-import tracemalloc
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
 import lipopt
+from benchmarks.memory import peak_megabytes
 from benchmarks.tables import print_table
 
 SIZES = (10_000, 100_000)
@@ -51,11 +51,7 @@ def _measure(read: Callable[[Path], lipopt.Result], path: Path, size: int) -> tu
     if len(read(path).trials) != size:
         raise RuntimeError(f"{path} did not open whole")
     seconds = time.process_time() - began
-    tracemalloc.start()
-    read(path)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return seconds, peak / 1e6
+    return seconds, peak_megabytes(read, path)
 
 
 def _write(path: Path, size: int) -> Path:

@@ -2,7 +2,6 @@
 
 import sys
 import time
-import tracemalloc
 from argparse import ArgumentParser, Namespace
 from typing import Any, NamedTuple
 
@@ -11,6 +10,7 @@ from loky import ProcessPoolExecutor
 
 from benchmarks import options, solvers
 from benchmarks.errors import BenchmarkError
+from benchmarks.memory import peak_megabytes
 from benchmarks.tables import print_note, print_table
 
 REALS, LEVELS, OPTIONS = 6, 10, "abcde"
@@ -75,19 +75,20 @@ def _measure(method: str, count: int, evaluations: int) -> tuple[float, float, f
     started = time.process_time()
     optimizer = lipopt.Optimizer(space, candidates=rows, method=method, seed=0)
     ready = time.process_time()
-    for number in range(evaluations + TRACED):
-        if number == evaluations:
-            milliseconds = 1e3 * (time.process_time() - ready) / evaluations
-            tracemalloc.start()
-        trial = optimizer.ask()
-        optimizer.tell(trial, _loss(*trial.x.values()))
-    traced = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
+    _evaluate(optimizer, evaluations)
+    milliseconds = 1e3 * (time.process_time() - ready) / evaluations
+    traced = peak_megabytes(_evaluate, optimizer, TRACED)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     peak *= 1 if sys.platform == "darwin" else 1024
     best = optimizer.result().fun
     rank = 1 + sum(_loss(*row) < best for row in rows)
-    return ready - started, milliseconds, traced / 1e6, peak / 1e6, rank
+    return ready - started, milliseconds, traced, peak / 1e6, rank
+
+
+def _evaluate(optimizer: Any, count: int) -> None:
+    for _ in range(count):
+        trial = optimizer.ask()
+        optimizer.tell(trial, _loss(*trial.x.values()))
 
 
 def _loss(*values: Any) -> float:

@@ -1,13 +1,13 @@
 """Time and memory of a least-squares fit as the residuals grow in number. Never cached."""
 
 import time
-import tracemalloc
 from argparse import ArgumentParser, Namespace
 
 import numpy as np
 
 import lipopt
 from benchmarks import options
+from benchmarks.memory import peak_megabytes
 from benchmarks.tables import print_table
 
 _EVALUATIONS = 40
@@ -24,11 +24,8 @@ def main(args: Namespace) -> None:
     rows = []
     for count in args.counts:
         seconds = _fit(count)
-        tracemalloc.start()
-        _fit(count)
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        rows.append([count, f"{1000 * seconds / _EVALUATIONS:.0f}", f"{peak / 1e6:.1f}"])
+        peak = peak_megabytes(_fit, count)
+        rows.append([count, f"{1000 * seconds / _EVALUATIONS:.0f}", f"{peak:.1f}"])
     print_table(
         f"A damped wave with 4 parameters, {_EVALUATIONS} evaluations",
         ["Residuals", "CPU ms a point", "Peak of allocated memory, MB"],
