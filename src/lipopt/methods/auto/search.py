@@ -91,7 +91,7 @@ class _AutoSearch(Search):
         return Proposal(summit.point, "certify") if summit and summit.height > wanted else None
 
     def _test_for_noise(self) -> tuple[Array, str] | None:
-        """Only a repeat tells noise from roughness. One is made, once the results look rough."""
+        """Only a repeat tells noise from roughness. The test begins once results look rough."""
         trials, model = self._trials, self._global.model
         if trials.count < _FIRST_TEST or self._settled or not trials.found:
             return None
